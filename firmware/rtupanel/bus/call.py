@@ -1,0 +1,125 @@
+"""What both clients add to a bare exchange: taking turns, learning the echo, and retries."""
+
+from rtupanel.bus.errors import BadReply, NoReply, require
+from rtupanel.bus.line import Line
+from rtupanel.bus.master import LONGEST_TIMEOUT_MS, Master
+from rtupanel.bus.port import Port
+from rtupanel.bus.request import ANSWERED, BAD_REPLY, BUSY, NO_REPLY, REFUSED, Request
+from rtupanel.ticks import ticks_add, ticks_diff
+
+
+class Call:
+    """Start it, then poll it until it is no longer BUSY, sleeping `wait_us` in between.
+
+    RTU cannot tell a late reply from the next one of the same shape. So the port remembers each
+    shape that is still owed, and another request of that shape waits out one more timeout.
+    """
+
+    def __init__(self, port: Port, line: Line, timeout_ms: int, retries: int) -> None:
+        require("timeout_ms", timeout_ms, 1, LONGEST_TIMEOUT_MS)
+        require("retries", retries, 0, 10)
+        self.port = port
+        self.wait_us = 0
+        self._line = line
+        self._timeout_ms = timeout_ms
+        self._retries = retries
+        self._master = Master(port)
+        self._outcome = NO_REPLY
+        self._abandoned = False
+
+    def settle(self) -> bool:
+        """Move along whichever call has the wire. True once the wire is free."""
+        holder = self.port.call
+        if holder and holder.poll() == BUSY:
+            self.wait_us = holder.wait_us
+            return False
+        return True
+
+    def start(self, request: Request) -> None:
+        """Take the wire, which must be free."""
+        self.port.call = self
+        self._request = request
+        self._tries_left = self._retries + 1
+        self._on_wire: Request | None = None
+        self._probe_heard_nothing = self._abandoned = False
+        self._outcome = BUSY
+
+    def poll(self) -> int:
+        while self._outcome == BUSY:
+            if self._on_wire is None and not self._send():
+                return BUSY
+            outcome = self._master.poll()
+            if outcome == BUSY:
+                self.wait_us = self._master.wait_us
+                return BUSY
+            self._judge(outcome)
+        return self._outcome
+
+    def abandon(self) -> None:
+        """Send nothing more. An exchange under way keeps the wire until it has run its course."""
+        self._abandoned = True
+        if self._outcome == BUSY and (self._on_wire is None or self.port.withdraw()):
+            self._end(NO_REPLY)
+
+    def raise_unless_answered(self) -> None:
+        outcome, unit = self._outcome, self._request.unit
+        if outcome == ANSWERED:
+            return
+        if outcome == REFUSED:
+            raise self._request.refusal()
+        if outcome == NO_REPLY:
+            raise NoReply(f"no reply from unit {unit} within {self._timeout_ms} ms")
+        if outcome == BAD_REPLY:
+            raise BadReply(f"bytes were heard, but no valid answer from unit {unit}")
+        raise BadReply(f"the line never fell quiet, so nothing was sent to unit {unit}")
+
+    def _send(self) -> bool:
+        port, request = self.port, self._request
+        echo_matters = request.reply_may_be_copy and not request.is_broadcast
+        if echo_matters and port.echo is None and not self._probe_heard_nothing:
+            request = request.echo_probe()
+        self._shape = request.unit << 16 | request.function << 8 | request.reply_size & 0xFF
+        self._check = request.frame[request.size - 1] << 8 | request.frame[request.size - 2]
+        owed = port.late_replies.get(self._shape)
+        if owed:
+            until_ms, span_ms, check = owed
+            left_ms = ticks_diff(until_ms, port.clock.now_ms())
+            if not 0 < left_ms <= span_ms:
+                del port.late_replies[self._shape]
+            elif check != self._check:
+                self.wait_us = 1000 * left_ms
+                return False
+        self._master.start(request, self._line, self._timeout_ms)
+        self._on_wire = request
+        return True
+
+    def _judge(self, outcome: int) -> None:
+        was_probe = self._on_wire is not self._request
+        self._on_wire = None
+        if NO_REPLY <= outcome <= BAD_REPLY:
+            self._owe(self._timeout_ms)
+        elif self._shape in self.port.late_replies:
+            self._owe(2 * self._timeout_ms)  # that may have been the answer to the try before
+        if self._abandoned:
+            self._end(outcome)
+            return
+        if was_probe:
+            self._probe_heard_nothing = outcome == NO_REPLY
+            if self.port.echo is not None or self._probe_heard_nothing:
+                return
+            outcome = max(outcome, BAD_REPLY)
+        self._tries_left -= 1
+        if outcome <= REFUSED or not self._tries_left:
+            self._end(outcome)
+
+    def _owe(self, span_ms: int) -> None:
+        late_replies = self.port.late_replies
+        if self._shape not in late_replies:
+            late_replies[self._shape] = [0, 0, 0]
+        owed = late_replies[self._shape]
+        owed[0] = ticks_add(self.port.clock.now_ms(), span_ms)
+        owed[1], owed[2] = span_ms, self._check
+
+    def _end(self, outcome: int) -> None:
+        self._outcome = outcome
+        self.port.call = None

@@ -1,0 +1,90 @@
+"""The blocking client."""
+
+from rtupanel.bus.call import Call
+from rtupanel.bus.line import Line
+from rtupanel.bus.port import Port
+from rtupanel.bus.request import BUSY, Request
+from rtupanel.bus.results import check_into, collect_objects, values_of
+from rtupanel.bus.rtu import COILS, DISCRETE_INPUTS, HOLDING_REGISTERS, INPUT_REGISTERS, RtuRequest
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from rtupanel.protocols import Into, Values
+
+
+class Client:
+    """Reads return a list, or fill and return `into` and allocate nothing. Unit 0 broadcasts."""
+
+    def __init__(
+        self, port: Port, baud: int = 9600, framing: str = "8E1", timeout_ms: int = 200, retries: int = 0
+    ) -> None:
+        self._call = Call(port, Line(baud, framing), timeout_ms, retries)
+        self._request = RtuRequest()
+        self.clock = port.clock
+
+    def read_coils(self, unit: int, address: int, count: int, into: "Into" = None) -> "Values":
+        return self._read(self._request.read(unit, COILS, address, count), into)
+
+    def read_discrete_inputs(self, unit: int, address: int, count: int, into: "Into" = None) -> "Values":
+        return self._read(self._request.read(unit, DISCRETE_INPUTS, address, count), into)
+
+    def read_holding_registers(self, unit: int, address: int, count: int, into: "Into" = None) -> "Values":
+        return self._read(self._request.read(unit, HOLDING_REGISTERS, address, count), into)
+
+    def read_input_registers(self, unit: int, address: int, count: int, into: "Into" = None) -> "Values":
+        return self._read(self._request.read(unit, INPUT_REGISTERS, address, count), into)
+
+    def write_coil(self, unit: int, address: int, value: int) -> None:
+        self.exchange(self._request.write_coil(unit, address, value))
+
+    def write_register(self, unit: int, address: int, value: int) -> None:
+        self.exchange(self._request.write_register(unit, address, value))
+
+    def write_coils(self, unit: int, address: int, values: "Sequence[int]") -> None:
+        self.exchange(self._request.write_coils(unit, address, values))
+
+    def write_registers(self, unit: int, address: int, values: "Sequence[int]") -> None:
+        self.exchange(self._request.write_registers(unit, address, values))
+
+    def mask_write_register(self, unit: int, address: int, and_mask: int, or_mask: int) -> None:
+        self.exchange(self._request.mask_write(unit, address, and_mask, or_mask))
+
+    def read_write_registers(
+        self, unit: int, address: int, count: int, write_address: int, values: "Sequence[int]", into: "Into" = None
+    ) -> "Values":
+        """The device writes first, then reads."""
+        return self._read(self._request.read_write(unit, address, count, write_address, values), into)
+
+    def read_device_identification(self, unit: int, code: int = 1, object_id: int = 0) -> dict[int, bytes]:
+        """Code 1 reads the basic objects, 2 the regular, 3 the extended, and 4 one object."""
+        objects: dict[int, bytes] = {}
+        next_id: int | None = object_id
+        while next_id is not None:
+            self.exchange(self._request.identify(unit, code, next_id))
+            next_id = collect_objects(self._request, objects)
+        return objects
+
+    def request(self, unit: int, function: int, data: bytes = b"", reply_size: int | None = None) -> bytes:
+        """Any function. `data`, the result and `reply_size` cover what follows the function code."""
+        self.exchange(self._request.raw(unit, function, data, reply_size))
+        return self._request.data()
+
+    def exchange(self, request: Request) -> None:
+        """Run a request that is already built. The drivers use this."""
+        call, clock = self._call, self.clock
+        while not call.settle():
+            clock.sleep_us(call.wait_us)
+        call.start(request)
+        try:
+            while call.poll() == BUSY:
+                clock.sleep_us(call.wait_us)
+        finally:
+            call.abandon()
+        call.raise_unless_answered()
+
+    def _read(self, request: RtuRequest, into: "Into") -> "Values":
+        check_into(into, request.count)
+        self.exchange(request)
+        return values_of(request, into)

@@ -1,0 +1,56 @@
+"""The contract between the master and a serial port."""
+
+from rtupanel.bus.line import Line
+from rtupanel.compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from asyncio import Event
+
+    from rtupanel.bus.call import Call
+    from rtupanel.protocols import Clock
+
+NOT_SENT = const(-1)
+LONGEST_FRAME = const(256)
+
+
+class Port:
+    """Owns the clock and the t3.5 timer, and takes line settings with each request.
+
+    A port supplies `send`, `withdraw`, `listen`, `read` and `close`.
+    """
+
+    def __init__(self, clock: "Clock", echo: bool | None) -> None:
+        self.clock = clock
+        self.echo = echo  # whether `read` returns our own bytes; None until that is known
+        self.learns_echo = echo is None
+        self.sent_us = NOT_SENT  # when the last frame's final stop bit ends
+        self.wait_us = 0  # while the frame is NOT_SENT: how soon `read` must be called again
+        # What those who share the port must know of each other:
+        self.last_unit = -1
+        self.call: Call | None = None  # the call that has the wire
+        self.late_replies: dict[int, list[int]] = {}  # see `Call`
+        self.turns: list[Event] = []  # see `AsyncClient`
+
+    def send(self, frame: bytearray, size: int, line: Line, extra_bits: int) -> None:
+        """Send once the line has been quiet for t3.5 and `extra_bits`. Do not wait for that."""
+        raise NotImplementedError
+
+    def withdraw(self) -> bool:
+        """Take back a frame that still waits for silence. False if it has begun."""
+        raise NotImplementedError
+
+    def listen(self, line: Line) -> None:
+        """Receive with these settings, sending nothing."""
+        raise NotImplementedError
+
+    def read(self, into: bytearray, at: int) -> int:
+        """Store bytes from index `at` on, as many as are there and fit, and return the count.
+
+        Never a byte that was heard before the last frame began.
+        """
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Release the line."""
+        raise NotImplementedError

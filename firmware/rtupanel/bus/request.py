@@ -1,0 +1,53 @@
+"""What the master needs to know of a request, whatever the protocol."""
+
+from rtupanel.bus.errors import DeviceError
+from rtupanel.compat import const
+
+# How an exchange stands or ended.
+BUSY = const(0)
+ANSWERED = const(1)
+REFUSED = const(2)
+NO_REPLY = const(3)
+BAD_REPLY = const(4)
+NEVER_QUIET = const(5)
+
+
+class Request:
+    """A frame to send, the means to know its answer, and then that answer."""
+
+    def __init__(self, capacity: int) -> None:
+        self.frame = bytearray(capacity)
+        self.size = 0  # 0 sends nothing and only listens
+        self.unit = 0
+        self.function = 0
+        self.reply_size = 0  # as far as it is known
+        self.is_broadcast = False
+        self.reply_may_be_copy = False  # so that only counting tells it from an echo
+        # The answer lies in the master's buffer, until that master's next poll.
+        self.reply = self.frame
+        self.reply_at = self.reply_end = 0
+        self.code = 0  # of a refusal
+
+    def frame_size(self, heard: bytearray, at: int, end: int, paused: bool) -> int:
+        """The size of the frame, anyone's, that may start at `at`; 0 if none can.
+
+        While too little is in to tell, the least that it can be.
+        """
+        raise NotImplementedError
+
+    def is_intact(self, heard: bytearray, at: int, size: int) -> bool:
+        raise NotImplementedError
+
+    def match(self, heard: bytearray, at: int, end: int) -> int:
+        """ANSWERED or REFUSED if the bytes, as far as they go, are meant for us; else 0."""
+        raise NotImplementedError
+
+    def refusal_code(self, heard: bytearray, at: int) -> int:
+        raise NotImplementedError
+
+    def refusal(self) -> DeviceError:
+        raise NotImplementedError
+
+    def echo_probe(self) -> "Request":
+        """A harmless request whose answer cannot be taken for its echo."""
+        raise NotImplementedError

@@ -1,0 +1,57 @@
+"""Turns an answered request into what a client returns."""
+
+from array import array
+
+from rtupanel.bus.errors import BadReply
+from rtupanel.bus.rtu import RtuRequest
+from rtupanel.compat import const
+
+_SINGLE_OBJECT = const(4)
+
+
+class _Slices:
+    def __getitem__(self, key: slice) -> slice:
+        return key
+
+
+_NOWHERE = _Slices()[0:0]  # MicroPython has no slice(), and a literal allocates
+_NOTHING = array("H")
+
+
+def check_into(into: "array[int] | None", count: int) -> None:
+    """The kernels write blind, so a buffer that is too small must never reach them."""
+    if into is None:
+        return
+    try:
+        into[_NOWHERE] = _NOTHING  # fails unless the items are 16 bits wide
+    except (TypeError, ValueError):
+        pass
+    else:
+        if isinstance(into, array) and len(into) >= count:
+            return
+    raise ValueError(f'into must be an array("H") of at least {count} items')
+
+
+def values_of(request: RtuRequest, into: "array[int] | None") -> "array[int] | list[int]":
+    if into is None:
+        values = array("H", range(request.count))
+        request.unpack(values, 0)
+        return list(values)
+    request.unpack(into, 0)
+    return into
+
+
+def collect_objects(request: RtuRequest, objects: dict[int, bytes]) -> int | None:
+    """Add an identification answer to `objects`. Return the id to ask for next, if any."""
+    data = request.data()
+    code, more_follows, next_id = data[1], data[3], data[4]
+    known, at = len(objects), 6
+    for _ in range(data[5]):
+        end = at + 2 + data[at + 1]
+        objects[data[at]] = data[at + 2 : end]
+        at = end
+    if not more_follows or code == _SINGLE_OBJECT:
+        return None
+    if len(objects) == known:
+        raise BadReply(f"unit {request.unit} promises more objects but sends no new one")
+    return next_id

@@ -1,0 +1,101 @@
+"""A port on anything shaped like `machine.UART`, timed in software.
+
+Silence counts from when a byte was seen, so a late caller only lengthens the gap.
+"""
+
+from rtupanel.bus.line import Line
+from rtupanel.bus.port import NOT_SENT, Port
+from rtupanel.compat import const
+from rtupanel.kernels import copy_bytes
+from rtupanel.ticks import ticks_add, ticks_diff
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtupanel.protocols import Clock, Level, Uart
+
+_CHUNK = const(256)
+_SPIN_CHARS = const(2)
+_TXDONE_GRACE_US = const(100_000)
+
+
+class UartPort(Port):
+    def __init__(
+        self, uart: "Uart", clock: "Clock", drive: "Level | None" = None, echo: bool | None = None
+    ) -> None:
+        """`drive(True)` turns the transceiver's driver on; None if it needs no telling."""
+        super().__init__(clock, echo)
+        self._uart = uart
+        self._drive = drive
+        self._chunk = bytearray(_CHUNK)
+        self._line = Line(9600, "8N1")
+        self._line_key = 0
+        self._frame: bytearray | None = None
+        self._size = self._silence_us = 0
+        self._busy_us = clock.now_us()  # when the line was last known to be busy
+
+    def send(self, frame: bytearray, size: int, line: Line, extra_bits: int) -> None:
+        self.listen(line)
+        self._frame, self._size = frame, size
+        # A UART hands over a byte in the middle of its first stop bit.
+        self._silence_us = line.gap_us + (extra_bits + line.stop_bits) * line.bit_us
+        self.sent_us = NOT_SENT
+        self._send_if_quiet(frame)
+
+    def withdraw(self) -> bool:
+        waiting = self._frame is not None
+        self._frame = None
+        return waiting
+
+    def listen(self, line: Line) -> None:
+        if line.key != self._line_key:
+            self._uart.init(baudrate=line.baud, bits=8, parity=line.parity, stop=line.stop_bits)
+            self._line, self._line_key = line, line.key
+            self._busy_us = self.clock.now_us()  # a UART is deaf while it is set up
+
+    def read(self, into: bytearray, at: int) -> int:
+        if self._frame is not None:
+            self._send_if_quiet(self._frame)
+            return 0
+        count = self._receive(len(into) - at)
+        copy_bytes(into, at, self._chunk, 0, count)
+        return count
+
+    def close(self) -> None:
+        self._frame = None
+        self._uart.deinit()
+
+    def _receive(self, most: int) -> int:
+        count = min(self._uart.any(), most, _CHUNK)
+        if count:
+            count = self._uart.readinto(self._chunk, count) or 0
+            self._busy_us = self.clock.now_us()
+        return count
+
+    def _send_if_quiet(self, frame: bytearray) -> None:
+        if self._receive(_CHUNK) == _CHUNK:
+            self.wait_us = 0
+            return
+        quiet_us = ticks_diff(self.clock.now_us(), self._busy_us)
+        if quiet_us < -self._size * self._line.char_us - self._silence_us:
+            quiet_us = self._silence_us  # so long ago that the ticks have wrapped
+        self.wait_us = self._silence_us - quiet_us
+        if self.wait_us <= 0:
+            self._frame = None
+            self.sent_us = self._busy_us = self._transmit(frame)
+
+    def _transmit(self, frame: bytearray) -> int:
+        clock, uart, char_us = self.clock, self._uart, self._line.char_us
+        if self._drive is None:
+            uart.write(frame, self._size)
+            return ticks_add(clock.now_us(), self._size * char_us)
+        # A driver left on spoils the reply, so this is the one wait that we do not hand back.
+        self._drive(True)
+        try:
+            end_us = ticks_add(clock.now_us(), self._size * char_us)
+            uart.write(frame, self._size)
+            clock.sleep_us(max(0, ticks_diff(end_us, clock.now_us()) - _SPIN_CHARS * char_us))
+            while not uart.txdone() and ticks_diff(clock.now_us(), end_us) < _TXDONE_GRACE_US:
+                pass
+        finally:
+            self._drive(False)
+        return clock.now_us()

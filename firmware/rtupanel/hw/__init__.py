@@ -1,0 +1,32 @@
+"""The only package that imports `machine`, `rp2` or `esp32`, and only once it is asked to."""
+
+import sys
+
+from rtupanel.bus.port import Port
+
+
+def open_port(
+    uart: int,
+    tx: int,
+    rx: int,
+    de: int | None = None,
+    echo: bool | None = None,
+    de_active_low: bool = False,
+    portable: bool = False,
+) -> Port:
+    """Open a serial port on these GPIO numbers.
+
+    `de=None` is for a transceiver with automatic direction, or RS-232. `echo=None` learns whether
+    the line returns our own bytes. `portable=True` keeps to `machine.UART` on rp2 too.
+    """
+    if sys.implementation.name != "micropython":
+        raise OSError("open_port needs a board; on a PC use rtupanel_tools.serial_port")
+    if len({tx, rx, de}) < 3:
+        raise ValueError("tx, rx and de must be different pins")
+    if sys.platform == "rp2" and not portable:
+        from rtupanel.hw.pio_port import PioPort
+
+        return PioPort(uart, tx, rx, de, de_active_low)
+    from rtupanel.hw.portable_port import open_portable_port
+
+    return open_portable_port(uart, tx, rx, de, de_active_low, echo)

@@ -1,0 +1,162 @@
+"""The rp2 port. PIO keeps t3.5 and times DE, DMA feeds it, and the UART only receives.
+
+A hard interrupt stamps the end of each frame and notes how many bytes are in by then. Those are
+dropped: they are older than the request, or its echo. So the master never hears an echo here.
+"""
+
+import os
+from array import array
+
+import rp2
+from machine import UART, Pin, freq, mem32
+
+from rtupanel.bus.errors import require
+from rtupanel.bus.line import Line
+from rtupanel.bus.port import LONGEST_FRAME, NOT_SENT, Port
+from rtupanel.compat import const
+from rtupanel.hw import pio_program
+from rtupanel.hw.clock import BoardClock
+from rtupanel.kernels import copy_bytes
+
+_RING = const(600)
+_UART_FIFO = const(32)
+_CHUNK = const(128)
+_OPENING_BAUD = const(9600)
+
+_UART_BASES = {"RP2040": (0x40034000, 0x40038000), "RP2350": (0x40070000, 0x40078000)}
+_IBRD, _FBRD, _LCR_H, _CR = 0x24, 0x28, 0x2C, 0x30
+_LCR_H_8_BITS_FIFO = const(0x70)
+_LCR_H_FRAMING = {"8N1": 0x00, "8E1": 0x06, "8O1": 0x02, "8N2": 0x08}
+_CR_RUNNING = const(0x301)
+_PIO_SM0_CLKDIV = (0x502000C8, 0x503000C8)
+
+_open: "dict[int, PioPort]" = {}
+
+
+class PioPort(Port):
+    """UART n is paired with the first state machine of PIO n."""
+
+    def __init__(self, uart_id: int, tx: int, rx: int, de: int | None, de_active_low: bool) -> None:
+        require("uart", uart_id, 0, 1)
+        for name, number in (("tx", tx), ("rx", rx), ("de", de or 0)):
+            require(name, number, 0, 31)
+        super().__init__(BoardClock(), echo=False)
+        if uart_id in _open:
+            _open[uart_id].close()
+        self._id = uart_id
+        self._de = None if de is None else Pin(de, Pin.OUT, value=de_active_low)
+        self._de_off = int(de_active_low)
+        rx_pin = Pin(rx, Pin.IN, Pin.PULL_UP)  # the receiver's output floats while we send
+        self._uart = UART(uart_id, _OPENING_BAUD, tx=Pin(tx), rx=rx_pin, rxbuf=_RING, txbuf=32)
+        self._base = _UART_BASES["RP2350" if "RP2350" in os.uname().machine else "RP2040"][uart_id]
+        # The UART's clock differs between releases, so scale the divisor that MicroPython chose.
+        self._opening_divisor = mem32[self._base + _IBRD] << 6 | mem32[self._base + _FBRD]
+        self._machine = rp2.StateMachine(
+            4 * uart_id, pio_program.program(de_active_low), out_base=Pin(tx), set_base=self._de, jmp_pin=rx_pin
+        )
+        self._machine.irq(self._on_sent, hard=True)
+        self._dma = dma = rp2.DMA()
+        # MicroPython 1.25 has wrong defaults for the last three on the RP2350.
+        control = dma.pack_ctrl(
+            size=1, inc_write=False, treq_sel=8 * uart_id, chain_to=dma.channel, ring_size=0, ring_sel=False
+        )
+        dma.config(write=self._machine, ctrl=control)
+        self._words = array("H", range(LONGEST_FRAME + 1))
+        self._chunk = bytearray(_CHUNK)
+        self._settings: dict[int, tuple[tuple[int, int], ...]] = {}
+        self._timing_words: dict[int, int] = {}
+        self._line_key = self._framing = self._word_count = self._old_bytes = 0
+        self.sent_us = self.clock.now_us()
+        _open[uart_id] = self
+
+    def send(self, frame: bytearray, size: int, line: Line, extra_bits: int) -> None:
+        if line.key != self._line_key:
+            self.listen(line)
+        pio_program.encode(self._words, frame, size, self._framing, extra_bits)
+        self.sent_us = NOT_SENT
+        dma = self._dma
+        dma.read = self._words
+        dma.count = self._word_count = size + 1
+        dma.active(1)
+        self.wait_us = (size + 4) * line.char_us
+
+    def withdraw(self) -> bool:
+        if self.sent_us != NOT_SENT or self._dma.count + self._machine.tx_fifo() < self._word_count:
+            return False
+        self._restart()
+        self.sent_us = self.clock.now_us()
+        return True
+
+    def listen(self, line: Line) -> None:
+        """UART.init() would take milliseconds and the TX pin, so write the registers."""
+        if line.key == self._line_key:
+            return
+        if line.key not in self._settings:
+            self._settings[line.key] = self._register_writes(line)
+            self._timing_words[line.key] = pio_program.timing_word(line)
+        for address, value in self._settings[line.key]:
+            mem32[address] = value
+        self._line_key = line.key
+        self._framing = ord(line.framing[2 if line.stop_bits == 2 else 1])
+        self._restart()
+
+    def read(self, into: bytearray, at: int) -> int:
+        if self.sent_us == NOT_SENT:
+            return 0  # the UART is the interrupt's until then
+        uart, first = self._uart, at
+        ready = uart.any()
+        while ready and at < len(into):
+            count = min(ready, self._old_bytes or len(into) - at, _CHUNK)
+            uart.readinto(self._chunk, count)
+            if self._old_bytes:
+                self._old_bytes -= count
+            else:
+                copy_bytes(into, at, self._chunk, 0, count)
+                at += count
+            ready -= count
+        return at - first
+
+    def close(self) -> None:
+        if _open.get(self._id) is not self:
+            return
+        del _open[self._id]
+        self._machine.active(0)
+        self._machine.irq(None)
+        self._dma.active(0)
+        self._dma.close()
+        if self._de:
+            self._de.init(Pin.OUT, value=self._de_off)
+        self._machine.exec(pio_program.MOV_PINS_HIGH)  # a low TX holds an automatic transceiver on
+        self._uart.deinit()
+
+    def _on_sent(self, _machine: rp2.StateMachine) -> None:
+        count = self._uart.any()
+        self._old_bytes = count if count < _RING else count + _UART_FIFO
+        self.sent_us = self.clock.now_us()
+
+    def _restart(self) -> None:
+        machine = self._machine
+        machine.active(0)
+        self._dma.active(0)
+        machine.restart()
+        while machine.tx_fifo():
+            machine.exec(pio_program.PULL_NOBLOCK)
+        machine.exec(pio_program.MOV_PINS_HIGH)
+        machine.exec(pio_program.SET_PINS | self._de_off)
+        machine.put(self._timing_words[self._line_key])
+        machine.exec(pio_program.PULL_NOBLOCK)
+        machine.exec(pio_program.MOV_ISR_OSR)
+        machine.active(1)
+
+    def _register_writes(self, line: Line) -> tuple[tuple[int, int], ...]:
+        base = self._base
+        divisor = (self._opening_divisor * _OPENING_BAUD + line.baud // 2) // line.baud
+        pio_hz = pio_program.CYCLES_PER_BIT * line.baud
+        return (
+            (base + _CR, 0),
+            (base + _IBRD, divisor >> 6),
+            (base + _FBRD, divisor & 63),
+            (base + _LCR_H, _LCR_H_8_BITS_FIFO | _LCR_H_FRAMING[line.framing]),
+            (base + _CR, _CR_RUNNING),
+            (_PIO_SM0_CLKDIV[self._id], -(-freq() * 256 // pio_hz) << 8),
+        )

@@ -1,0 +1,55 @@
+"""What each kernel does, in plain Python. `viper.py` must give the same results."""
+
+from array import array
+
+_LARGEST = 0x3FFFFFFF
+
+
+def crc16(data: bytes | bytearray, start: int, end: int) -> int:
+    """The Modbus CRC. It is 0 over a whole frame, check bytes included."""
+    crc = 0xFFFF
+    for index in range(start, end):
+        crc ^= data[index]
+        for _ in range(8):
+            crc = (crc >> 1) ^ (0xA001 if crc & 1 else 0)
+    return crc
+
+
+def xor8(data: bytes | bytearray, start: int, end: int) -> int:
+    total = 0
+    for index in range(start, end):
+        total ^= data[index]
+    return total
+
+
+def common_prefix(data: bytes | bytearray, start: int, pattern: bytearray, most: int) -> int:
+    """How many bytes at `start`, up to `most`, equal the first bytes of `pattern`."""
+    for index in range(most):
+        if data[start + index] != pattern[index]:
+            return index
+    return most
+
+
+def copy_bytes(into: bytearray, at: int, data: bytes | bytearray, start: int, count: int) -> None:
+    """Copy without making a slice. Within one buffer, only towards its front."""
+    into[at : at + count] = data[start : start + count]
+
+
+def unpack_registers(into: "array[int]", at: int, data: bytearray, start: int, count: int) -> None:
+    for index in range(count):
+        into[at + index] = data[start + 2 * index] << 8 | data[start + 2 * index + 1]
+
+
+def unpack_bits(into: "array[int]", at: int, data: bytearray, start: int, count: int) -> None:
+    for index in range(count):
+        into[at + index] = data[start + index // 8] >> index % 8 & 1
+
+
+def scale(value: int, multiplier: int, divisor: int) -> int:
+    """value * multiplier / divisor, rounded half away from zero and held within ±(2**30 - 1).
+
+    The multiplier may be negative; the divisor is positive.
+    """
+    product = value * multiplier
+    size = min((2 * abs(product) + divisor) // (2 * divisor), _LARGEST)
+    return -size if product < 0 else size

@@ -1,0 +1,1 @@
+"""Benchmarks, all in emulated time and measured at the emulated Pico's pins."""

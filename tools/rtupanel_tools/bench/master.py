@@ -1,0 +1,82 @@
+"""The blocking client against the wire's limit, and micropython-modbus on the same work."""
+
+from dataclasses import dataclass
+
+from rtupanel_tools import firmware
+from rtupanel_tools.emulator.parts import flash_with
+from rtupanel_tools.emulator.pico import Pico, Transceiver
+from rtupanel_tools.sim.instruments.bank import RegisterBank
+from rtupanel_tools.sim.pair import Pair, exact_gap_us
+
+WORKLOADS = ((9600, 3), (19200, 14), (115200, 3), (115200, 17), (115200, 125))  # baud, registers
+_POLLS = 20
+
+_OURS = """
+from array import array
+from rtupanel.bus import Client
+from rtupanel.hw import open_port
+client = Client(open_port(uart=0, tx=0, rx=1, de=2, echo=False), baud={baud}, framing="8N1")
+buffer = array("H", range({count}))
+def poll():
+    return client.read_holding_registers(1, 0, {count}, into=buffer)
+"""
+_PEER = """
+from machine import Pin
+from umodbus.serial import Serial
+client = Serial(uart_id=0, baudrate={baud}, pins=(Pin(0), Pin(1)), ctrl_pin=2)
+def poll():
+    return client.read_holding_registers(1, 0, {count}, signed=False)
+"""
+_MEASURE = """
+import gc
+def measure():
+    poll()
+    gc.collect()
+    gc.disable()
+    before = gc.mem_alloc()
+    for _ in range({polls}):
+        values = poll()
+    print(gc.mem_alloc() - before, sum(values))
+measure()
+"""
+
+
+@dataclass
+class Figures:
+    share_of_limit: float
+    least_silence_gaps: float  # in units of t3.5
+    de_release_bits: tuple[float, float]  # least and most, after the last stop bit
+    allocated_bytes: float  # a poll
+
+
+def measure(baud: int, count: int, peer_files: dict[str, bytes] | None = None) -> Figures:
+    device = RegisterBank(1, baud, "8N1")
+    device.tables[3] = {address: 523 * address + 7 for address in range(count)}
+    source = ((_PEER if peer_files else _OURS) + _MEASURE).format(baud=baud, count=count, polls=_POLLS)
+    with Pico(flash_with(peer_files or firmware.library("armv6m")), Pair([device])) as pico:
+        allocated, total = map(int, pico.execute(source).split())
+    if total != sum(device.tables[3].values()) or len(pico.sent) != _POLLS + 1:
+        raise RuntimeError("the master did not read what the device holds")
+    first, last, reply = pico.sent[1], pico.sent[-1], pico.heard[-1]
+    limit_us = (len(last.data) + len(reply.data)) * last.char_us + 2 * exact_gap_us(device.line)
+    poll_us = (last.start_us - first.start_us) / (_POLLS - 1)
+    releases = de_release_bits(pico, Transceiver())
+    return Figures(limit_us / poll_us, min(silence_gaps(pico)), (min(releases), max(releases)), allocated / _POLLS)
+
+
+def silence_gaps(pico: Pico) -> list[float]:
+    """Before each of our frames but the first, in units of t3.5."""
+    everything = pico.sent + pico.heard
+    return [
+        (frame.start_us - max(each.end_us for each in everything if each.start_us < frame.start_us))
+        / exact_gap_us(frame.line)
+        for frame in pico.sent[1:]
+    ]
+
+
+def de_release_bits(pico: Pico, wiring: Transceiver) -> list[float]:
+    off_us = [time_us for time_us, pin, level in pico.pin_edges if (pin, level) == (wiring.de, wiring.de_active_low)]
+    return [
+        (next(time_us for time_us in off_us if time_us > frame.start_us) - frame.end_us) * frame.line.baud / 1e6
+        for frame in pico.sent
+    ]

@@ -1,0 +1,13 @@
+"""Where the project's own files are, in a checkout and in an installed wheel."""
+
+import os
+from pathlib import Path
+
+import rtupanel
+
+LIBRARY = Path(rtupanel.__file__).parent
+_HERE = Path(__file__).parent
+_IS_WHEEL = (_HERE / "boards").is_dir()
+BOARDS = _HERE / "boards" if _IS_WHEEL else _HERE.parents[1] / "boards"
+STARTUP_SCRIPTS = _HERE / "startup" if _IS_WHEEL else LIBRARY.parent
+CACHE = Path(os.environ.get("RTUPANEL_CACHE") or Path.home() / ".cache" / "rtupanel")

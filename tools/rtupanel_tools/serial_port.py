@@ -1,0 +1,86 @@
+"""A port on a PC's serial adapter, through pyserial."""
+
+import os
+import time
+
+import serial
+
+from rtupanel.bus.uart_port import UartPort
+from rtupanel.ticks import TICKS_MASK
+
+_PARITIES = {None: serial.PARITY_NONE, 0: serial.PARITY_EVEN, 1: serial.PARITY_ODD}
+
+try:
+    from termios import error as _termios_error
+except ImportError:
+    _termios_error = OSError  # type: ignore[assignment,misc]
+
+
+def open_serial_port(path: str, echo: bool | None = None, rts: str | None = None) -> UartPort:
+    """Open a serial device or a pyserial URL.
+
+    Most adapters switch direction by themselves. For one with DE on RTS, `rts` is "high" or "low":
+    the state of RTS while sending.
+    """
+    if rts not in (None, "high", "low"):
+        raise ValueError(f'rts must be "high", "low" or None, not {rts!r}')
+    link = serial.serial_for_url(path, timeout=0, exclusive=True, do_not_open=True)
+
+    def drive(on: bool) -> None:
+        link.rts = on == (rts == "high")
+
+    if rts:
+        drive(False)
+    link.open()
+    return UartPort(_SerialUart(link), HostClock(), drive if rts else None, echo)
+
+
+class HostClock:
+    def now_us(self) -> int:
+        return time.monotonic_ns() // 1000 & TICKS_MASK
+
+    def now_ms(self) -> int:
+        return time.monotonic_ns() // 1_000_000 & TICKS_MASK
+
+    def sleep_ms(self, duration_ms: int) -> None:
+        self.sleep_us(1000 * duration_ms)
+
+    def sleep_us(self, duration_us: int) -> None:
+        time.sleep(max(0, duration_us) / 1e6)
+
+
+class _SerialUart:
+    """pyserial in the shape of machine.UART."""
+
+    def __init__(self, link: serial.Serial) -> None:
+        self._link = link
+
+    def init(self, *, baudrate: int, bits: int, parity: int | None, stop: int) -> None:
+        for name, value in (("baudrate", baudrate), ("stopbits", stop), ("parity", _PARITIES[parity])):
+            try:
+                setattr(self._link, name, value)
+            except _termios_error as error:
+                if not self._is_pty():  # which has no parity bit, and on some kernels says so
+                    raise OSError(f"{self._link.port} refused {name} {value}: {error}") from error
+
+    def deinit(self) -> None:
+        self._link.close()
+
+    def any(self) -> int:
+        # A socket:// link says 1 however many there are, which would leave a backlog unseen.
+        return 256 if self._link.in_waiting else 0
+
+    def readinto(self, into: bytearray, count: int) -> int:
+        data = self._link.read(count)
+        into[: len(data)] = data
+        return len(data)
+
+    def write(self, data: bytearray, count: int) -> int | None:
+        return self._link.write(data[:count])
+
+    def txdone(self) -> bool:
+        self._link.flush()
+        return True
+
+    def _is_pty(self) -> bool:
+        return os.path.realpath(str(self._link.port)).startswith(("/dev/pts/", "/dev/ttys"))

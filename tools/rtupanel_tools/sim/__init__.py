@@ -1,0 +1,1 @@
+"""A simulated bus, instruments and board. The clock, bus and instruments also run on MicroPython."""

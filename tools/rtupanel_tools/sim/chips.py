@@ -1,0 +1,135 @@
+"""Models of I2C chips, which decode the bytes sent to them as their data sheets say."""
+
+from collections.abc import Callable
+from datetime import datetime, timedelta
+
+
+class Chip:
+    answers = True
+
+    def write(self, data: bytes) -> None:
+        """One transfer, from after the address to the stop."""
+        raise NotImplementedError
+
+    def read(self) -> int:
+        raise NotImplementedError
+
+
+class SSD1306(Chip):
+    _ARGUMENTS = {0x20: 1, 0x21: 2, 0x22: 2, 0x81: 1, 0x8D: 1, 0xA8: 1, 0xD3: 1, 0xD5: 1, 0xD9: 1, 0xDA: 1, 0xDB: 1}
+
+    def __init__(self) -> None:
+        self.ram = [bytearray(b"\xa5" * 128) for _ in range(8)]  # not cleared at power-up
+        self.settings = {0x20: 2, 0x8D: 0x10}
+        self.is_on = False
+        self._page = self._column = 0
+
+    def write(self, data: bytes) -> None:
+        if data[0] == 0x40:
+            assert self.settings[0x20] == 2, "only page addressing is modelled"
+            for byte in data[1:]:
+                self.ram[self._page][self._column] = byte
+                self._column = (self._column + 1) % 128
+            return
+        assert data[0] == 0x00, f"unknown control byte {data[0]:#x}"
+        commands = iter(data[1:])
+        for command in commands:
+            for _ in range(self._ARGUMENTS.get(command, 0)):
+                self.settings[command] = next(commands)
+            if command < 0x10:
+                self._column = self._column & 0xF0 | command
+            elif command < 0x20:
+                self._column = self._column & 0x0F | (command & 15) << 4
+            elif 0xB0 <= command <= 0xB7:
+                self._page = command & 7
+            elif command in (0xAE, 0xAF):
+                self.is_on = command == 0xAF
+
+    def pixels(self) -> list[list[int]]:
+        """Rows of 0 and 1. Dark unless both the panel and its charge pump are on."""
+        is_lit = self.is_on and self.settings[0x8D] == 0x14
+        return [[is_lit & byte >> y % 8 for byte in self.ram[y // 8]] for y in range(64)]
+
+
+class PCF8574(Chip):
+    def __init__(self) -> None:
+        self.latch = 0xFF
+        self.outside = 0xFF  # a 0 is a pin pulled low from outside
+
+    def write(self, data: bytes) -> None:
+        self.latch = data[-1]
+
+    def read(self) -> int:
+        return self.latch & self.outside
+
+    def level(self, bit: int) -> int | None:
+        return self.latch >> bit & 1
+
+
+class _Registers(Chip):
+    def __init__(self, count: int) -> None:
+        self.registers = bytearray(count)
+        self.pointer = 0
+
+    def write(self, data: bytes) -> None:
+        self.pointer = data[0]
+        self.registers[self.pointer : self.pointer + len(data) - 1] = data[1:]
+
+    def read(self) -> int:
+        self.pointer += 1
+        return self.registers[self.pointer - 1]
+
+
+class TCA9554(_Registers):
+    def __init__(self) -> None:
+        super().__init__(4)
+        self.registers[1] = self.registers[3] = 0xFF
+        self.outside = 0xFF
+
+    def read(self) -> int:
+        _, output, polarity, is_input = self.registers
+        pins = self.outside & is_input | output & ~is_input
+        return pins ^ polarity if self.pointer == 0 else self.registers[self.pointer]
+
+    def level(self, bit: int) -> int | None:
+        return None if self.registers[3] >> bit & 1 else self.registers[1] >> bit & 1
+
+
+class MCP4725(Chip):
+    def __init__(self) -> None:
+        self._code = 0
+
+    def write(self, data: bytes) -> None:
+        assert len(data) == 2 and data[0] < 0x10, "not a fast write: this could wear the EEPROM"
+        self._code = data[0] << 8 | data[1]
+
+    def fraction(self, channel: int) -> float:
+        return self._code / 4095
+
+
+class GP8403(_Registers):
+    def __init__(self) -> None:
+        super().__init__(6)
+
+    def fraction(self, channel: int) -> float:
+        """Of 10 V."""
+        code = int.from_bytes(self.registers[2 + 2 * channel : 4 + 2 * channel], "little") >> 4
+        return code / 4095 * (1 if self.registers[1] == 0x11 else 0.5)
+
+
+class CalendarChip(_Registers):
+    """A DS3231, DS1307 or PCF85063, set to `start` and keeping the given time."""
+
+    def __init__(self, chip: str, start: datetime, seconds: Callable[[], float]) -> None:
+        super().__init__(0x13)
+        self.has_stopped = False
+        self._chip, self._start, self._seconds = chip, start, seconds
+
+    def write(self, data: bytes) -> None:
+        now = self._start + timedelta(seconds=self._seconds())
+        first, days = (4, (now.day, 0)) if self._chip == "pcf85063" else (0, (1, now.day))
+        fields = (now.second, now.minute, now.hour, *days, now.month, now.year % 100)
+        self.registers[first : first + 7] = bytes.fromhex("".join(f"{field:02}" for field in fields))
+        if self.has_stopped:
+            self.registers[0x0F if self._chip == "ds3231" else first] |= 0x80
+        super().write(data)

@@ -1,0 +1,101 @@
+"""What every simulated instrument has, and the Modbus server that most of them are."""
+
+import struct
+
+from rtupanel.bus.line import Line
+
+
+class Instrument:
+    CONDITIONS: tuple[str, ...] = ()  # the faults that it can be put in
+
+    def __init__(self, address: int, baud: int, framing: str) -> None:
+        self.address = address
+        self.line = Line(baud, framing)
+        self.is_connected = True
+        self.answer_delay_us = 0.0  # 0 answers after t3.5
+        self.values: dict[str, float] = {}  # the plant, by point name, in the point's unit
+        self.conditions: set[str] = set()
+
+    def hear(self, frame: bytes, now_us: float) -> bytes | None:
+        raise NotImplementedError
+
+    def unasked(self, until_us: float) -> list[tuple[float, bytes]]:
+        return []
+
+
+class Refusal(Exception):
+    """Raised with the exception code."""
+
+
+def with_crc(body: bytes) -> bytes:
+    crc = 0xFFFF
+    for byte in body:
+        for bit in range(8):
+            crc = crc >> 1 ^ (0xA001 if (crc ^ byte >> bit) & 1 else 0)
+    return body + struct.pack("<H", crc)
+
+
+def clamp(value: float, low: int, high: int) -> int:
+    return round(min(max(value, low), high))
+
+
+class ModbusInstrument(Instrument):
+    FUNCTIONS: tuple[int, ...] = ()
+    BAD_FUNCTION, BAD_ADDRESS, BAD_VALUE = 1, 2, 3
+    now_us = 0.0
+
+    def read(self, function: int, address: int) -> int:
+        raise Refusal(self.BAD_ADDRESS)
+
+    def write(self, address: int, value: int) -> None:
+        raise Refusal(self.BAD_ADDRESS)
+
+    def identify(self, request: bytes) -> bytes:
+        raise Refusal(self.BAD_FUNCTION)
+
+    def count(self, what: str) -> None:
+        """Told of each frame: "good", "exception", "crc" or "address"."""
+
+    def hear(self, frame: bytes, now_us: float) -> bytes | None:
+        self.now_us = now_us
+        if len(frame) < 4 or frame[0] not in (0, self.address):
+            self.count("address")
+            return None
+        if with_crc(frame[:-2]) != frame:
+            self.count("crc")
+            return None
+        try:
+            self.count("good")
+            body = frame[:2] + self._serve(frame[1], frame[2:-2])
+        except Refusal as refusal:
+            self.count("exception")
+            body = bytes((frame[0], frame[1] | 0x80, refusal.args[0]))
+        return with_crc(body) if frame[0] else None
+
+    def _serve(self, function: int, data: bytes) -> bytes:
+        if function not in self.FUNCTIONS:
+            raise Refusal(self.BAD_FUNCTION)
+        if "busy" in self.conditions:
+            raise Refusal(6)
+        if function == 43:
+            return self.identify(data)
+        if len(data) < 4:
+            raise Refusal(self.BAD_VALUE)
+        address, count = struct.unpack(">HH", data[:4])
+        if function == 6:
+            self.write(address, count)
+            return data
+        if function == 16:
+            for index, value in enumerate(struct.unpack(f">{count}H", data[5:])):
+                self.write(address + index, value)
+            return data[:4]
+        if not 1 <= count <= (2000 if function < 3 else 125):
+            raise Refusal(self.BAD_VALUE)
+        values = [self.read(function, address + index) for index in range(count)]
+        if function < 3:
+            packed = bytes(
+                sum(bit << shift for shift, bit in enumerate(values[at : at + 8])) for at in range(0, count, 8)
+            )
+        else:
+            packed = b"".join(struct.pack(">H", value & 0xFFFF) for value in values)
+        return bytes((len(packed),)) + packed
