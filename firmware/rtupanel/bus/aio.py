@@ -71,7 +71,8 @@ class AsyncClient:
         return request.data()
 
     async def _read(self, request: RtuRequest, into: "Into") -> "Values":
-        check_into(into, request.count)
+        if into is not None:
+            check_into(into, request.count)
         await self._exchange(request)
         return values_of(request, into)
 

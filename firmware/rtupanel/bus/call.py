@@ -5,6 +5,7 @@ from rtupanel.bus.line import Line
 from rtupanel.bus.master import LONGEST_TIMEOUT_MS, Master
 from rtupanel.bus.port import Port
 from rtupanel.bus.request import ANSWERED, BAD_REPLY, BUSY, NO_REPLY, REFUSED, Request
+from rtupanel.kernels import crc16
 from rtupanel.ticks import ticks_add, ticks_diff
 
 
@@ -74,24 +75,26 @@ class Call:
         raise BadReply(f"the line never fell quiet, so nothing was sent to unit {unit}")
 
     def _send(self) -> bool:
-        port, request = self.port, self._request
-        echo_matters = request.reply_may_be_copy and not request.is_broadcast
-        if echo_matters and port.echo is None and not self._probe_heard_nothing:
+        request = self._request
+        needs_probe = request.reply_may_be_copy and self.port.echo is None and not request.is_broadcast
+        if needs_probe and not self._probe_heard_nothing:
             request = request.echo_probe()
         self._shape = request.unit << 16 | request.function << 8 | request.reply_size & 0xFF
-        self._check = request.frame[request.size - 1] << 8 | request.frame[request.size - 2]
-        owed = port.late_replies.get(self._shape)
-        if owed:
-            until_ms, span_ms, check = owed
-            left_ms = ticks_diff(until_ms, port.clock.now_ms())
-            if not 0 < left_ms <= span_ms:
-                del port.late_replies[self._shape]
-            elif check != self._check:
-                self.wait_us = 1000 * left_ms
-                return False
+        self._check = crc16(request.frame, 0, request.size - 2)
+        if self._shape in self.port.late_replies and self._must_wait():
+            return False
         self._master.start(request, self._line, self._timeout_ms)
         self._on_wire = request
         return True
+
+    def _must_wait(self) -> bool:
+        until_ms, span_ms, check = self.port.late_replies[self._shape]
+        left_ms = ticks_diff(until_ms, self.port.clock.now_ms())
+        if not 0 < left_ms <= span_ms:
+            del self.port.late_replies[self._shape]
+            return False
+        self.wait_us = 1000 * left_ms
+        return check != self._check
 
     def _judge(self, outcome: int) -> None:
         was_probe = self._on_wire is not self._request

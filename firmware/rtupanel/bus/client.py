@@ -20,21 +20,31 @@ class Client:
     def __init__(
         self, port: Port, baud: int = 9600, framing: str = "8E1", timeout_ms: int = 200, retries: int = 0
     ) -> None:
-        self._call = Call(port, Line(baud, framing), timeout_ms, retries)
+        self.line = Line(baud, framing)
+        self._call = Call(port, self.line, timeout_ms, retries)
+        self._port, self._timeout_ms, self._retries = port, timeout_ms, retries
         self._request = RtuRequest()
         self.clock = port.clock
 
+    def with_line(self, baud: int, framing: str) -> "Client":
+        """Another client on this port, alike but for these settings."""
+        return Client(self._port, baud, framing, self._timeout_ms, self._retries)
+
     def read_coils(self, unit: int, address: int, count: int, into: "Into" = None) -> "Values":
-        return self._read(self._request.read(unit, COILS, address, count), into)
+        self._request.read(unit, COILS, address, count)
+        return self._read(into)
 
     def read_discrete_inputs(self, unit: int, address: int, count: int, into: "Into" = None) -> "Values":
-        return self._read(self._request.read(unit, DISCRETE_INPUTS, address, count), into)
+        self._request.read(unit, DISCRETE_INPUTS, address, count)
+        return self._read(into)
 
     def read_holding_registers(self, unit: int, address: int, count: int, into: "Into" = None) -> "Values":
-        return self._read(self._request.read(unit, HOLDING_REGISTERS, address, count), into)
+        self._request.read(unit, HOLDING_REGISTERS, address, count)
+        return self._read(into)
 
     def read_input_registers(self, unit: int, address: int, count: int, into: "Into" = None) -> "Values":
-        return self._read(self._request.read(unit, INPUT_REGISTERS, address, count), into)
+        self._request.read(unit, INPUT_REGISTERS, address, count)
+        return self._read(into)
 
     def write_coil(self, unit: int, address: int, value: int) -> None:
         self.exchange(self._request.write_coil(unit, address, value))
@@ -55,7 +65,8 @@ class Client:
         self, unit: int, address: int, count: int, write_address: int, values: "Sequence[int]", into: "Into" = None
     ) -> "Values":
         """The device writes first, then reads."""
-        return self._read(self._request.read_write(unit, address, count, write_address, values), into)
+        self._request.read_write(unit, address, count, write_address, values)
+        return self._read(into)
 
     def read_device_identification(self, unit: int, code: int = 1, object_id: int = 0) -> dict[int, bytes]:
         """Code 1 reads the basic objects, 2 the regular, 3 the extended, and 4 one object."""
@@ -73,18 +84,20 @@ class Client:
 
     def exchange(self, request: Request) -> None:
         """Run a request that is already built. The drivers use this."""
-        call, clock = self._call, self.clock
-        while not call.settle():
-            clock.sleep_us(call.wait_us)
+        call = self._call
+        while self._port.call and not call.settle():
+            self.clock.sleep_us(call.wait_us)
         call.start(request)
         try:
             while call.poll() == BUSY:
-                clock.sleep_us(call.wait_us)
+                self.clock.sleep_us(call.wait_us)
         finally:
-            call.abandon()
+            if self._port.call:
+                call.abandon()
         call.raise_unless_answered()
 
-    def _read(self, request: RtuRequest, into: "Into") -> "Values":
-        check_into(into, request.count)
-        self.exchange(request)
-        return values_of(request, into)
+    def _read(self, into: "Into") -> "Values":
+        if into is not None:
+            check_into(into, self._request.count)
+        self.exchange(self._request)
+        return values_of(self._request, into)

@@ -23,4 +23,5 @@ class DeviceError(BusError):
 
 def require(name: str, value: int, low: int, high: int) -> None:
     if type(value) is not int or not low <= value <= high:
-        raise ValueError(f"{name} must be a whole number from {low} to {high}, not {repr(value)}")
+        wanted = f"a whole number from {low} to {high}"
+        raise ValueError(name + " must be " + wanted + ", not " + repr(value))

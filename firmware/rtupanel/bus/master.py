@@ -30,123 +30,147 @@ class Master:
         self.port = port
         self.outcome = NO_REPLY
         self.wait_us = 0  # after a poll that says BUSY: how long nothing can happen
-        self.response_us = 0  # from the end of the request to the start of its answer
+        self._now_us = port.clock.now_us
         self._heard = bytearray(_BUFFER)
 
     def start(self, request: Request, line: Line, timeout_ms: int) -> None:
         """Hand the request to the port. The last answer stays readable until the next poll."""
-        port = self.port
         if request.size:
-            extra_bits = 0 if request.unit == port.last_unit else line.turn_bits
-            port.send(request.frame, request.size, line, extra_bits)
-            port.last_unit = request.unit
+            self.port.send(request, line)
         else:
-            port.listen(line)
+            self.port.listen(line)
         self._request = request
         self._line = line
         self._timeout_us = _BROADCAST_REST_US if request.is_broadcast else timeout_ms * 1000
-        self._started_us = self._heard_us = port.clock.now_us()
+        self._started_us = self._heard_us = self._now_us()
         self._at = self._end = 0  # the bytes not yet judged
+        self._missing = request.reply_size  # bytes to come before there is anything to judge
         self._late_from = _BUFFER  # bytes from here on came after the timeout
         self._damaged_to = 0  # bytes before this lie inside a damaged copy of our answer
         self._stray_bytes = 0
         self._echo_heard = False
-        self._missing = request.reply_size
-        self.wait_us = 0
         self.outcome = BUSY
 
     def poll(self) -> int:
-        if self.outcome == BUSY:
-            self.outcome = self._advance()
-            if self.outcome != BUSY and self.port.learns_echo:
-                self._learn_echo()
-        return self.outcome
-
-    def _advance(self) -> int:
-        port, request, line = self.port, self._request, self._line
+        if self.outcome != BUSY:
+            return self.outcome
         # The time is taken before the read, so that a silence is never overstated.
-        now_us = port.clock.now_us()
-        sent_us = port.sent_us if request.size else self._started_us
-        count = port.read(self._heard, self._end)
+        now_us = self._now_us()
+        sent_us = self.port.sent_us if self._request.size else self._started_us
+        count = self.port.read(self._heard, self._end)
         if count:
             self._end += count
-            self._heard_us = port.clock.now_us()
+            self._missing -= count
+            self._heard_us = self._now_us()
         if sent_us == NOT_SENT:
-            return self._await_silence(now_us)
-        left_us = self._timeout_us + line.char_us - ticks_diff(now_us, sent_us)
-        if request.is_broadcast:
-            self._end = 0
-            self.wait_us = min(left_us, _MOST_CHARS_UNREAD * line.char_us)
-            return BUSY if left_us > 0 else ANSWERED
-        if left_us <= 0 and self._late_from == _BUFFER:
-            self._late_from = self._end
-        pause_left_us = line.pause_us - ticks_diff(now_us, self._heard_us)
-        if self._at < self._end:
-            found = self._search(pause_left_us < 0)
-            if found:
-                took_us = ticks_diff(self._heard_us, sent_us)
-                self.response_us = max(0, took_us - (request.reply_end - request.reply_at) * line.char_us)
-                return found
-        if left_us <= 0 and not self._answer_has_begun():
-            return BAD_REPLY if self._stray_bytes or self._at < self._end else NO_REPLY
-        wait_us = min(self._missing, _MOST_CHARS_UNREAD) * line.char_us
-        if self._at < self._end:
-            wait_us = min(wait_us, pause_left_us + 1)
-        if left_us > 0:
-            wait_us = min(wait_us, left_us)
-        self.wait_us = wait_us - ticks_diff(port.clock.now_us(), now_us)
-        self._make_room()
-        return BUSY
+            self.outcome = self._await_silence(now_us)
+            return self.outcome
+        self._left_us = self._timeout_us + self._line.char_us - ticks_diff(now_us, sent_us)
+        self._pause_left_us = self._line.pause_us - ticks_diff(now_us, self._heard_us)
+        self.outcome = self._judge(count > 0)
+        if self.outcome == BUSY:
+            self._plan_wait(now_us)
+        elif self.port.learns_echo:
+            self._learn_echo()
+        return self.outcome
+
+    def response_us(self) -> int:
+        """From the end of the request to the start of its answer. Ask before the next start."""
+        reply_us = (self._request.reply_end - self._request.reply_at) * self._line.char_us
+        return max(0, ticks_diff(self._heard_us, self.port.sent_us) - reply_us)
 
     def _await_silence(self, now_us: int) -> int:
         port = self.port
-        if port.sent_us != NOT_SENT:
-            self.wait_us = 0
-            return BUSY
+        self.wait_us = port.wait_us if port.sent_us == NOT_SENT else 0
         patience_us = self._timeout_us + LONGEST_FRAME * self._line.char_us
         if ticks_diff(now_us, self._started_us) > patience_us and port.withdraw():
             return NEVER_QUIET
-        self.wait_us = port.wait_us
         return BUSY
 
-    def _search(self, paused: bool) -> int:
+    def _judge(self, is_flowing: bool) -> int:
+        timed_out = self._left_us <= 0
+        if self._request.is_broadcast:
+            self._end, self._missing = 0, _MOST_CHARS_UNREAD
+            return ANSWERED if timed_out else BUSY
+        if timed_out and self._late_from == _BUFFER:
+            self._late_from = self._end
+        if self._at < self._end and (self._missing <= 0 or timed_out or not is_flowing):
+            found = self._search()
+            if found:
+                return found
+        if timed_out and not self._answer_has_begun():
+            return BAD_REPLY if self._stray_bytes or self._at < self._end else NO_REPLY
+        return BUSY
+
+    def _plan_wait(self, polled_us: int) -> None:
+        wait_us = min(self._missing, _MOST_CHARS_UNREAD) * self._line.char_us
+        if self._at < self._end and self._pause_left_us < wait_us:
+            wait_us = self._pause_left_us + 1
+        if 0 < self._left_us < wait_us:
+            wait_us = self._left_us
+        self.wait_us = wait_us - ticks_diff(self._now_us(), polled_us)
+
+    def _search(self) -> int:
         """Judge the bytes heard. Stop at the answer, or at a frame that is still arriving."""
-        request, heard, end = self._request, self._heard, self._end
-        while self._at < end and self._at < self._late_from:
-            at = self._at
-            copied = 0
-            if not self._echo_heard:
-                copied = common_prefix(heard, at, request.frame, min(end - at, request.size))
-                if copied and copied == request.size and not self._copy_is_answer(at):
-                    self._echo_heard = True
-                    self._at += copied
-                    continue
-                if copied == end - at and copied < request.size and not paused:
-                    self._missing = 1
-                    return BUSY
-            size = request.frame_size(heard, at, end, paused)
-            if size > end - at and not paused:
-                self._missing = size - (end - at)
-                return BUSY
-            if size and size <= end - at and request.is_intact(heard, at, size):
-                found = request.match(heard, at, at + size)
-                # The first bytes of an echo can pass the CRC by themselves.
-                cut_echo = size <= copied and self.port.echo is not False and not request.reply_may_be_copy
-                if found and not cut_echo and (found == ANSWERED or at >= self._damaged_to):
-                    request.reply, request.reply_at, request.reply_end = heard, at, at + size
-                    if found == REFUSED:
-                        request.code = request.refusal_code(heard, at)
+        self._missing = 0
+        while not self._missing and self._at < self._end and self._at < self._late_from:
+            if self._echo_heard or not self._pass_echo():
+                found = self._pass_frame()
+                if found:
                     return found
-            else:
-                if size and request.match(heard, at, end) == ANSWERED:
-                    self._damaged_to = max(self._damaged_to, min(at + size, end))
-                size = 1
-            self._at += size
-            self._stray_bytes += size
-        self._missing = request.reply_size
+        self._missing = self._missing or self._request.reply_size
+        if self._at >= LONGEST_FRAME:
+            self._make_room(self._at)
         return BUSY
 
-    def _copy_is_answer(self, at: int) -> bool:
+    def _pass_echo(self) -> bool:
+        """True if our own request lies next, or may yet."""
+        request, available = self._request, self._end - self._at
+        most = available if available < request.size else request.size
+        self._copied = copied = common_prefix(self._heard, self._at, request.frame, most)
+        if copied < most or not copied:
+            return False
+        if copied < request.size:
+            self._missing = int(self._pause_left_us >= 0)
+            return self._missing > 0
+        if self._copy_is_answer():
+            return False
+        self._echo_heard = True
+        self._at += copied
+        return True
+
+    def _pass_frame(self) -> int:
+        """Take the frame that lies next, wait for the rest of it, or pass one stray byte."""
+        request, at = self._request, self._at
+        paused = self._pause_left_us < 0
+        size = request.frame_size(self._heard, at, self._end, paused)
+        if at + size > self._end and not paused:
+            self._missing = at + size - self._end
+            return BUSY
+        if size and at + size <= self._end and request.is_intact(self._heard, at, size):
+            if self._is_for_us(size):
+                return ANSWERED if request.code < 0 else REFUSED
+        else:
+            if size and request.match(self._heard, at, self._end) == ANSWERED:
+                self._damaged_to = max(self._damaged_to, min(at + size, self._end))
+            size = 1
+        self._at += size
+        self._stray_bytes += size
+        return BUSY
+
+    def _is_for_us(self, size: int) -> bool:
+        request, at = self._request, self._at
+        found = request.match(self._heard, at, at + size)
+        if not found or (found == REFUSED and at < self._damaged_to):
+            return False
+        # The first bytes of an echo can pass the CRC by themselves.
+        if not self._echo_heard and size <= self._copied < request.size and self.port.echo is not False:
+            return False
+        request.reply, request.reply_at, request.reply_end = self._heard, at, at + size
+        request.code = request.refusal_code(self._heard, at) if found == REFUSED else -1
+        return True
+
+    def _copy_is_answer(self) -> bool:
         request = self._request
         if request.reply_may_be_copy:
             return not self.port.echo  # while it is unknown, `Call` has just heard that there is none
@@ -154,7 +178,7 @@ class Master:
         return (
             self.port.echo is False
             and request.reply_size >= request.size
-            and request.match(self._heard, at, self._end) == ANSWERED
+            and request.match(self._heard, self._at, self._end) == ANSWERED
         )
 
     def _answer_has_begun(self) -> bool:
@@ -163,15 +187,13 @@ class Master:
                 return True
         return False
 
-    def _make_room(self) -> None:
-        done = self._at
-        if done >= LONGEST_FRAME:
-            copy_bytes(self._heard, 0, self._heard, done, self._end - done)
-            self._at = 0
-            self._end -= done
-            self._damaged_to -= done
-            if self._late_from != _BUFFER:
-                self._late_from -= done
+    def _make_room(self, done: int) -> None:
+        copy_bytes(self._heard, 0, self._heard, done, self._end - done)
+        self._at = 0
+        self._end -= done
+        self._damaged_to -= done
+        if self._late_from != _BUFFER:
+            self._late_from -= done
 
     def _learn_echo(self) -> None:
         request = self._request

@@ -1,6 +1,7 @@
 """The contract between the master and a serial port."""
 
 from rtupanel.bus.line import Line
+from rtupanel.bus.request import Request
 from rtupanel.compat import const
 
 TYPE_CHECKING = False
@@ -27,14 +28,21 @@ class Port:
         self.sent_us = NOT_SENT  # when the last frame's final stop bit ends
         self.wait_us = 0  # while the frame is NOT_SENT: how soon `read` must be called again
         # What those who share the port must know of each other:
-        self.last_unit = -1
+        self._last_unit = -1
         self.call: Call | None = None  # the call that has the wire
         self.late_replies: dict[int, list[int]] = {}  # see `Call`
         self.turns: list[Event] = []  # see `AsyncClient`
 
-    def send(self, frame: bytearray, size: int, line: Line, extra_bits: int) -> None:
+    def send(self, request: Request, line: Line) -> None:
         """Send once the line has been quiet for t3.5 and `extra_bits`. Do not wait for that."""
         raise NotImplementedError
+
+    def extra_bits(self, request: Request, line: Line) -> int:
+        """The silence to add to t3.5. Ask once for each frame."""
+        if request.unit == self._last_unit:
+            return 0
+        self._last_unit = request.unit
+        return line.turn_bits
 
     def withdraw(self) -> bool:
         """Take back a frame that still waits for silence. False if it has begun."""

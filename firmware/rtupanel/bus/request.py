@@ -26,7 +26,7 @@ class Request:
         # The answer lies in the master's buffer, until that master's next poll.
         self.reply = self.frame
         self.reply_at = self.reply_end = 0
-        self.code = 0  # of a refusal
+        self.code = -1  # of a refusal
 
     def frame_size(self, heard: bytearray, at: int, end: int, paused: bool) -> int:
         """The size of the frame, anyone's, that may start at `at`; 0 if none can.

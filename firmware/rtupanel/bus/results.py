@@ -18,18 +18,18 @@ _NOWHERE = _Slices()[0:0]  # MicroPython has no slice(), and a literal allocates
 _NOTHING = array("H")
 
 
-def check_into(into: "array[int] | None", count: int) -> None:
+def check_into(into: "array[int]", count: int) -> None:
     """The kernels write blind, so a buffer that is too small must never reach them."""
-    if into is None:
-        return
+    if not (isinstance(into, array) and _has_16_bit_items(into) and len(into) >= count):
+        raise ValueError(f'into must be an array("H") of at least {count} items')
+
+
+def _has_16_bit_items(into: "array[int]") -> bool:
     try:
-        into[_NOWHERE] = _NOTHING  # fails unless the items are 16 bits wide
+        into[_NOWHERE] = _NOTHING  # MicroPython's arrays do not tell their type
     except (TypeError, ValueError):
-        pass
-    else:
-        if isinstance(into, array) and len(into) >= count:
-            return
-    raise ValueError(f'into must be an array("H") of at least {count} items')
+        return False
+    return True
 
 
 def values_of(request: RtuRequest, into: "array[int] | None") -> "array[int] | list[int]":

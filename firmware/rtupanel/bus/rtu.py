@@ -1,6 +1,7 @@
 """Modbus RTU frames (Application Protocol V1.1b3, sections 6 and 7)."""
 
 from array import array
+from struct import pack_into
 
 from rtupanel.bus.errors import DeviceError, require
 from rtupanel.bus.port import LONGEST_FRAME
@@ -50,10 +51,18 @@ class RtuRequest(Request):
         self._own_size = -1  # of a raw request's answer, where it differs from the table's
 
     def read(self, unit: int, function: int, address: int, count: int) -> "RtuRequest":
-        bits = function <= DISCRETE_INPUTS
-        self._begin(unit, 1, function)
-        self._put_span(2, address, count, MOST_BITS if bits else MOST_REGISTERS)
-        return self._expect_data(6, count, (count + 7) >> 3 if bits else 2 * count)
+        most = MOST_BITS if function <= DISCRETE_INPUTS else MOST_REGISTERS
+        # Every poll comes this way, so one test stands in for the checks that name the fault.
+        if not (
+            type(unit) is type(address) is type(count) is int
+            and 0 < unit <= 255
+            and 0 < count <= most
+            and 0 <= address <= 0x10000 - count
+        ):
+            require("unit", unit, 1, 255)
+            _require_span(address, count, most)
+        self.unit, self.function, self.count = unit, function, count
+        return self._build_read(address)
 
     def write_coil(self, unit: int, address: int, value: int) -> "RtuRequest":
         self._begin(unit, 0, 5)
@@ -93,8 +102,8 @@ class RtuRequest(Request):
     ) -> "RtuRequest":
         self._begin(unit, 1, 23)
         self._put_span(2, address, count, MOST_REGISTERS)
-        size = self._put_registers(6, write_address, values, 121)
-        return self._expect_data(size, count, 2 * count)
+        self.count = count
+        return self._expect_data(self._put_registers(6, write_address, values, 121))
 
     def identify(self, unit: int, code: int, object_id: int) -> "RtuRequest":
         self._begin(unit, 1, _IDENTIFY)
@@ -139,15 +148,14 @@ class RtuRequest(Request):
             return 0
         if end - at < 3:
             return _EXCEPTION_SIZE - 1
-        function = heard[at + 1]
-        if self._own_size >= 0 and function == self.function and heard[at] == self.unit:
+        if self._own_size >= 0 and heard[at + 1] == self.function and heard[at] == self.unit:
             return self._own_size or _size_by_crc(heard, at, end, paused)
-        size = _REPLY_SIZES.get(function)
+        size = _REPLY_SIZES.get(heard[at + 1])
         if size == _COUNTED:
             size = 5 + heard[at + 2]
-        elif function > _EXCEPTION:
+        elif heard[at + 1] > _EXCEPTION:
             size = _EXCEPTION_SIZE
-        elif function == _IDENTIFY and heard[at + 2] == _IDENTIFY_MEI:
+        elif heard[at + 1] == _IDENTIFY and heard[at + 2] == _IDENTIFY_MEI:
             size = _identification_size(heard, at, end)
         return size if size and size <= LONGEST_FRAME else 0
 
@@ -169,6 +177,12 @@ class RtuRequest(Request):
         message = f"unit {self.unit} refused function {self.function}: exception {self.code}"
         return DeviceError(self.code, f"{message} ({meaning})")
 
+    def _build_read(self, address: int) -> "RtuRequest":
+        pack_into(">BBHH", self.frame, 0, self.unit, self.function, address, self.count)
+        self.is_broadcast = False
+        self._own_size = -1
+        return self._expect_data(6)
+
     def _begin(self, unit: int, lowest_unit: int, function: int) -> None:
         require("unit", unit, lowest_unit, 255)
         self.frame[0] = self.unit = unit
@@ -178,14 +192,11 @@ class RtuRequest(Request):
 
     def _put(self, name: str, at: int, word: int) -> None:
         require(name, word, 0, 0xFFFF)
-        self.frame[at] = word >> 8
-        self.frame[at + 1] = word & 0xFF
+        pack_into(">H", self.frame, at, word)
 
     def _put_span(self, at: int, address: int, count: int, most: int) -> None:
-        self._put("address", at, address)
-        require("count", count, 1, min(most, 0x10000 - address))
-        self.frame[at + 2] = count >> 8
-        self.frame[at + 3] = count & 0xFF
+        _require_span(address, count, most)
+        pack_into(">HH", self.frame, at, address, count)
 
     def _put_registers(self, at: int, address: int, values: "Sequence[int]", most: int) -> int:
         self._put_span(at, address, len(values), most)
@@ -194,10 +205,10 @@ class RtuRequest(Request):
             self._put("value", at + 5 + 2 * index, values[index])
         return at + 5 + 2 * len(values)
 
-    def _expect_data(self, size: int, count: int, byte_count: int) -> "RtuRequest":
+    def _expect_data(self, size: int) -> "RtuRequest":
+        byte_count = (self.count + 7) >> 3 if self.function <= DISCRETE_INPUTS else 2 * self.count
         self._finish(size, 3, 5 + byte_count)
         self._head[2] = byte_count
-        self.count = count
         return self
 
     def _expect_copy(self, size: int, copied: int) -> "RtuRequest":
@@ -206,16 +217,19 @@ class RtuRequest(Request):
         return self
 
     def _finish(self, size: int, head_size: int, reply_size: int) -> "RtuRequest":
-        frame = self.frame
-        crc = crc16(frame, 0, size)
-        frame[size] = crc & 0xFF
-        frame[size + 1] = crc >> 8
-        copy_bytes(self._head, 0, frame, 0, head_size)
+        crc = crc16(self.frame, 0, size)
+        pack_into("<H", self.frame, size, crc)
+        copy_bytes(self._head, 0, self.frame, 0, head_size)
         self.size = size + 2
         self._head_size = head_size
         self.reply_size = reply_size
         self.reply_may_be_copy = False
         return self
+
+
+def _require_span(address: int, count: int, most: int) -> None:
+    require("address", address, 0, 0xFFFF)
+    require("count", count, 1, min(most, 0x10000 - address))
 
 
 def _as_bit(value: int) -> int:

@@ -5,6 +5,7 @@ Silence counts from when a byte was seen, so a late caller only lengthens the ga
 
 from rtupanel.bus.line import Line
 from rtupanel.bus.port import NOT_SENT, Port
+from rtupanel.bus.request import Request
 from rtupanel.compat import const
 from rtupanel.kernels import copy_bytes
 from rtupanel.ticks import ticks_add, ticks_diff
@@ -33,13 +34,13 @@ class UartPort(Port):
         self._size = self._silence_us = 0
         self._busy_us = clock.now_us()  # when the line was last known to be busy
 
-    def send(self, frame: bytearray, size: int, line: Line, extra_bits: int) -> None:
+    def send(self, request: Request, line: Line) -> None:
         self.listen(line)
-        self._frame, self._size = frame, size
+        self._frame, self._size = request.frame, request.size
         # A UART hands over a byte in the middle of its first stop bit.
-        self._silence_us = line.gap_us + (extra_bits + line.stop_bits) * line.bit_us
+        self._silence_us = line.gap_us + (self.extra_bits(request, line) + line.stop_bits) * line.bit_us
         self.sent_us = NOT_SENT
-        self._send_if_quiet(frame)
+        self._send_if_quiet(request.frame)
 
     def withdraw(self) -> bool:
         waiting = self._frame is not None

@@ -13,14 +13,16 @@ from machine import UART, Pin, freq, mem32
 from rtupanel.bus.errors import require
 from rtupanel.bus.line import Line
 from rtupanel.bus.port import LONGEST_FRAME, NOT_SENT, Port
+from rtupanel.bus.request import Request
 from rtupanel.compat import const
 from rtupanel.hw import pio_program
 from rtupanel.hw.clock import BoardClock
+from rtupanel.hw.pio_program import encode
 from rtupanel.kernels import copy_bytes
 
 _RING = const(600)
 _UART_FIFO = const(32)
-_CHUNK = const(128)
+_CHUNK = const(256)
 _OPENING_BAUD = const(9600)
 
 _UART_BASES = {"RP2040": (0x40034000, 0x40038000), "RP2350": (0x40070000, 0x40078000)}
@@ -69,16 +71,17 @@ class PioPort(Port):
         self.sent_us = self.clock.now_us()
         _open[uart_id] = self
 
-    def send(self, frame: bytearray, size: int, line: Line, extra_bits: int) -> None:
+    def send(self, request: Request, line: Line) -> None:
         if line.key != self._line_key:
             self.listen(line)
-        pio_program.encode(self._words, frame, size, self._framing, extra_bits)
+        extra_bits = self.extra_bits(request, line)
+        encode(self._words, request.frame, request.size, self._framing, extra_bits)
         self.sent_us = NOT_SENT
         dma = self._dma
         dma.read = self._words
-        dma.count = self._word_count = size + 1
+        dma.count = self._word_count = request.size + 1
         dma.active(1)
-        self.wait_us = (size + 4) * line.char_us
+        self.wait_us = (request.size + 4) * line.char_us
 
     def withdraw(self) -> bool:
         if self.sent_us != NOT_SENT or self._dma.count + self._machine.tx_fifo() < self._word_count:
@@ -103,18 +106,14 @@ class PioPort(Port):
     def read(self, into: bytearray, at: int) -> int:
         if self.sent_us == NOT_SENT:
             return 0  # the UART is the interrupt's until then
-        uart, first = self._uart, at
-        ready = uart.any()
-        while ready and at < len(into):
-            count = min(ready, self._old_bytes or len(into) - at, _CHUNK)
-            uart.readinto(self._chunk, count)
-            if self._old_bytes:
-                self._old_bytes -= count
-            else:
-                copy_bytes(into, at, self._chunk, 0, count)
-                at += count
-            ready -= count
-        return at - first
+        count = self._uart.any()
+        if self._old_bytes:
+            count = self._drop_old_bytes()
+        if count:
+            count = min(count, len(into) - at, _CHUNK)
+            self._uart.readinto(self._chunk, count)
+            copy_bytes(into, at, self._chunk, 0, count)
+        return count
 
     def close(self) -> None:
         if _open.get(self._id) is not self:
@@ -133,6 +132,15 @@ class PioPort(Port):
         count = self._uart.any()
         self._old_bytes = count if count < _RING else count + _UART_FIFO
         self.sent_us = self.clock.now_us()
+
+    def _drop_old_bytes(self) -> int:
+        """Returns how many new ones there are."""
+        while self._old_bytes and self._uart.any():
+            count = min(self._old_bytes, self._uart.any(), _CHUNK)
+            self._uart.readinto(self._chunk, count)
+            self._old_bytes -= count
+        self._old_bytes = 0
+        return self._uart.any()
 
     def _restart(self) -> None:
         machine = self._machine

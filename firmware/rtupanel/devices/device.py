@@ -1,0 +1,105 @@
+"""What every driver has: its points, and one poll as a row of requests.
+
+A poll is `begin()`, then `take(outcome)` after each `request` for as long as that returns True,
+then `decode()`. The panel's poller runs it without blocking; `read()` runs it on a client.
+"""
+
+from collections import namedtuple
+
+from rtupanel.bus.errors import BusError, DeviceError, require
+from rtupanel.bus.request import ANSWERED, NO_REPLY, REFUSED, Request
+from rtupanel.devices.point import Point
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from rtupanel.bus.client import Client
+
+Reading = namedtuple("Reading", ("value", "unit", "quality", "reason"))
+
+
+class DevicePoint(Point):
+    index = 0  # its row in the driver's POINTS
+    needs = 0  # a bit for each field that it is made from
+    heard_ms = 0  # of the last valid reply about it, whatever that said
+
+
+class Device:
+    HIGHEST_ADDRESS = 255
+    POINTS: tuple[tuple[str, str, int, int], ...] = ()  # name, unit, decimals, needs
+    only_listens = False
+    asks_for_rest = False  # it said that it is busy
+    failure = "no reply"  # why the latest request that brought no value did not
+    request: Request
+
+    def __init__(self, client: "Client | None", address: int, points: "list[DevicePoint]") -> None:
+        require("address", address, 1, self.HIGHEST_ADDRESS)
+        self._client = client
+        self.address = address
+        self.points = points
+
+    @property
+    def client(self) -> "Client":
+        if self._client is None:
+            raise ValueError("this driver has no client")
+        return self._client
+
+    def make_points(self, names: "Sequence[str] | None", kind: type[DevicePoint] = DevicePoint) -> list[DevicePoint]:
+        """Those rows of POINTS, or all of them."""
+        known = [row[0] for row in self.POINTS]
+        if names is not None and (not names or any(name not in known for name in names)):
+            raise ValueError("points must be some of " + ", ".join(known))
+        points = []
+        for index, (name, unit, decimals, needs) in enumerate(self.POINTS):
+            if names is None or name in names:
+                points.append(kind(name, unit, decimals))
+                points[-1].index, points[-1].needs = index, needs
+        return points
+
+    def declare_range(self, name: str, ends: "Sequence[int] | None") -> None:
+        if ends is None:
+            return
+        if len(ends) != 2 or not ends[0] < ends[1]:
+            raise ValueError(f"the range of {name} must be (low, high), not {repr(ends)}")
+        for point in self.points:
+            if point.name == name:
+                point.low, point.high = ends
+
+    def read(self) -> dict[str, Reading]:
+        """Poll once. A refused point is bad; any other failure raises."""
+        for point in self.points:
+            point.spoil("not read")
+        self.begin()
+        more, refusal = True, None
+        while more:
+            outcome = ANSWERED
+            try:
+                self.client.exchange(self.request)
+            except DeviceError as error:
+                outcome, refusal = REFUSED, error
+            except BusError:
+                self.take(NO_REPLY)
+                raise
+            more = self.take(outcome)
+        self.decode(self.client.clock.now_ms())
+        if refusal and any(not each.is_usable and each.reason == "not read" for each in self.points):
+            raise refusal
+        return {
+            each.name: Reading(each.number(), each.unit, each.quality, "" if each.is_usable else each.reason)
+            for each in self.points
+        }
+
+    def begin(self) -> None:
+        raise NotImplementedError
+
+    def take(self, outcome: int) -> bool:
+        """Keep what the request brought. True if `request` is now the next one of this poll."""
+        raise NotImplementedError
+
+    def decode(self, now_ms: int) -> None:
+        raise NotImplementedError
+
+
+def signed(word: int) -> int:
+    return (word ^ 0x8000) - 0x8000

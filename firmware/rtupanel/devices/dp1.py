@@ -1,0 +1,110 @@
+"""The DP1 differential pressure transmitter, from its manual's register table."""
+
+from rtupanel.bus.errors import BadReply, NoReply, require
+from rtupanel.compat import const
+from rtupanel.devices.device import DevicePoint, signed
+from rtupanel.devices.modbus import ModbusDevice
+from rtupanel.devices.point import GOOD, OVER, UNDER
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from rtupanel.bus.client import Client
+
+_DISPLAY_UNIT = const(2)
+_RESPONSE_TIME = const(3)
+_BAUD = const(4)
+_ADDRESS = const(5)
+_ZERO = const(6)
+# Each is indexed by its register's value. None follows the DIP switch.
+_DISPLAY_UNITS = (None, "Pa", "mmH2O", "mbar", "inWG", "mmHg", "daPa", "kPa", "hPa")
+_RESPONSE_TIMES_MS = (None, 500, 1000, 2000, 4000)
+_BAUDS = (None, 9600, 19200)
+
+
+class DP1(ModbusDevice):
+    FIELDS = ((3, 1, 1),)  # always in Pa, whatever its own display shows
+    POINTS = (("pressure", "Pa", 0, 0b1),)
+
+    def __init__(
+        self,
+        client: "Client | None",
+        address: int = 1,
+        points: "Sequence[str] | None" = None,
+        range_pa: "Sequence[int] | None" = None,
+    ) -> None:
+        super().__init__(client, address, self.make_points(points))
+        self.declare_range("pressure", range_pa)
+
+    def convert(self, point: DevicePoint, now_ms: int) -> None:
+        # It has no status and may clamp, so an end of the range already counts as beyond it.
+        pascals = signed(self.words[0])
+        if point.high and pascals >= point.high:
+            point.set(pascals, now_ms, OVER)
+        else:
+            point.set(pascals, now_ms, UNDER if point.low and pascals <= point.low else GOOD)
+
+    def settings(self) -> dict[str, int | str | None]:
+        """None means that the DIP switch decides."""
+        unit, response, baud, address = self.client.read_holding_registers(self.address, _DISPLAY_UNIT, 4)
+        if unit >= len(_DISPLAY_UNITS) or response >= len(_RESPONSE_TIMES_MS) or baud >= len(_BAUDS):
+            raise BadReply(f"unit {self.address} does not hold a DP1's settings")
+        return {
+            "display_unit": _DISPLAY_UNITS[unit],
+            "response_ms": _RESPONSE_TIMES_MS[response],
+            "baud": _BAUDS[baud],
+            "address": address,
+        }
+
+    def set_display_unit(self, unit: str | None) -> None:
+        self.client.write_register(self.address, _DISPLAY_UNIT, _code("unit", unit, _DISPLAY_UNITS))
+
+    def set_response_ms(self, response_ms: int | None) -> None:
+        code = _code("response_ms", response_ms, _RESPONSE_TIMES_MS)
+        self.client.write_register(self.address, _RESPONSE_TIME, code)
+
+    def set_baud(self, baud: int | None) -> None:
+        code = _code("baud", baud, _BAUDS)
+        other_baud = 19200 if self.client.line.baud == 9600 else 9600
+        self._move(_BAUD, code, self.client.with_line(other_baud, "8N1"), self.address)
+
+    def set_address(self, address: int) -> None:
+        require("address", address, 1, 255)
+        self._move(_ADDRESS, address, self.client, address)
+
+    def zero(self) -> None:
+        """Take the present pressure as zero. Both ports must be open to the same air."""
+        self.client.write_register(self.address, _ZERO, 1234)
+
+    def _move(self, register: int, value: int, new_client: "Client", new_address: int) -> None:
+        # The manual does not say where the confirmation comes from, so reading back decides.
+        try:
+            self.client.write_register(self.address, register, value)
+        except (NoReply, BadReply):
+            pass
+        for client, address in ((self.client, self.address), (new_client, new_address)):
+            try:
+                if client.read_holding_registers(address, register, 1)[0] == value:
+                    self.follow(client, address)
+                    return
+            except (NoReply, BadReply):
+                pass
+        raise NoReply(f"unit {self.address} did not confirm the change, at its old settings or the new")
+
+
+def readdress_every_dp1(client: "Client", address: int, alone_on_bus: bool = False) -> None:
+    """For a unit whose address is lost."""
+    require("address", address, 1, 255)
+    if alone_on_bus is not True:
+        raise ValueError(
+            "this broadcast re-addresses every DP1 on the bus and writes register 5 of every other "
+            "unit: disconnect all but one, then pass alone_on_bus=True"
+        )
+    client.write_register(0, _ADDRESS, address)
+
+
+def _code(name: str, value: object, choices: tuple[object, ...]) -> int:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {choices}, not {repr(value)}")
+    return choices.index(value)

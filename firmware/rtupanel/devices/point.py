@@ -1,0 +1,64 @@
+"""A point: one value with its unit, quality and age."""
+
+from rtupanel.compat import const
+
+GOOD = "good"
+OVER = "over"
+UNDER = "under"
+BAD = "bad"
+UNREAD = "unread"  # neither read nor given up on, since the start
+
+LARGEST = const(0x3FFFFFFF)  # the largest integer that a board holds without allocating
+
+
+class Point:
+    """`value` counts steps of 10**-decimals, and means nothing unless `is_usable`."""
+
+    # Defaults live on the class, where they cost no heap for each point.
+    low: int | None = None  # the range, if it is known
+    high: int | None = None
+    hidden_decimals = 0  # of `decimals`, how many the instrument itself does not show
+    reason = "starting"  # why it is not usable
+
+    def __init__(self, name: str, unit: str = "", decimals: int = 0) -> None:
+        self.name = name
+        self.unit = unit
+        self.decimals = decimals
+        self.value = 0
+        self.quality = UNREAD
+        self.is_usable = False
+        self.read_ms = 0  # of the last usable reading
+        self.serial = 0  # changes with each reading and each change of quality
+
+    def set(self, value: int, now_ms: int, quality: str = GOOD) -> None:
+        """Over counts as the top of the range and under as its bottom, where those are known."""
+        if quality is GOOD and not -LARGEST < value < LARGEST:
+            quality = OVER if value > 0 else UNDER
+        if quality is OVER and self.high is not None:
+            value = self.high
+        elif quality is UNDER and self.low is not None:
+            value = self.low
+        self.value = value
+        self.quality = quality
+        self.is_usable = True
+        self.read_ms = now_ms
+        self.serial = (self.serial + 1) & 0xFFFF
+
+    def spoil(self, reason: str) -> None:
+        if self.quality is not BAD or reason != self.reason:
+            self.quality = BAD
+            self.is_usable = False
+            self.reason = reason
+            self.serial = (self.serial + 1) & 0xFFFF
+
+    def number(self) -> int | float | None:
+        """The value in its unit; None if there is no number to give."""
+        if not self.is_usable or not -LARGEST < self.value < LARGEST:
+            return None
+        return self.value / 10**self.decimals if self.decimals else self.value
+
+
+def saturating_add(one: int, other: int) -> int:
+    if other > 0:
+        return LARGEST if one > LARGEST - other else one + other
+    return -LARGEST if one < -LARGEST - other else one + other

@@ -1,0 +1,221 @@
+"""Polls the devices on one port, earliest deadline first, without blocking.
+
+Deadlines lie on a grid of each device's period. A poll that is missed is dropped, so nothing
+queues, and a bus that is asked for too much slows evenly. Healthy units come first; of those
+that have failed, one is tried whenever the bus is free, and at least one in each round.
+"""
+
+from rtupanel.bus.line import Line
+from rtupanel.bus.master import Master
+from rtupanel.bus.port import Port
+from rtupanel.bus.request import ANSWERED, BUSY, NO_REPLY, REFUSED
+from rtupanel.compat import const
+from rtupanel.devices.device import Device
+from rtupanel.ticks import TICKS_MASK, ticks_add, ticks_diff
+
+# Short enough that a unit is read within 2 s of its return, among eight.
+_LONGEST_BACKOFF_MS = const(800)
+_OVERLOAD_SHOWN_MS = const(10_000)
+_OLDEST_MS = const(4 * 86_400_000)  # ages stop here, well before the ticks wrap
+_IDLE_MS = const(1000)
+
+
+class Station:
+    """A device's place on the bus: its settings, its deadline and its counters."""
+
+    def __init__(
+        self,
+        name: str,
+        device: Device,
+        line: Line,
+        period_ms: int = 1000,
+        timeout_ms: int = 200,
+        retries: int = 1,
+        rest_ms: int = 0,
+        stale_ms: int = 5000,
+    ) -> None:
+        self.name, self.device, self.line = name, device, line
+        self.period_ms, self.timeout_ms, self.retries = period_ms, timeout_ms, retries
+        self.rest_ms, self.stale_ms = rest_ms, stale_ms
+        self.good = self.timeouts = self.bad_frames = self.exceptions = self.response_us = 0
+        self.misses = 0  # failed polls in a row
+        self.due_ms = self.ready_ms = 0  # its deadline, and the soonest that it may be asked
+        self.turn = 0  # the poller's count of polls, when it was last polled
+
+    def count(self, outcome: int) -> None:
+        if outcome == ANSWERED:
+            self.good = (self.good + 1) & TICKS_MASK
+        elif outcome == REFUSED:
+            self.exceptions += 1
+        elif outcome == NO_REPLY:
+            self.timeouts += 1
+            self.device.failure = "no reply"
+        else:
+            self.bad_frames += 1
+            self.device.failure = "bad reply"
+
+    def expire(self, now_ms: int) -> None:
+        for point in self.device.points:
+            if point.is_usable and ticks_diff(now_ms, point.heard_ms) < self.stale_ms:
+                continue
+            if ticks_diff(now_ms, point.heard_ms) >= self.stale_ms:
+                point.spoil(self.device.failure)
+                point.heard_ms = ticks_add(now_ms, -self.stale_ms)
+            if ticks_diff(now_ms, point.read_ms) > _OLDEST_MS:
+                point.read_ms = ticks_add(now_ms, -_OLDEST_MS)
+
+
+class Poller:
+    def __init__(self, port: Port, stations: list[Station]) -> None:
+        self.stations = stations
+        self.wait_us = 0  # after a step: how long nothing is due
+        self.current: Station | None = None  # the one in the middle of a poll
+        self.is_overloaded = False
+        self._clock = port.clock
+        self._master = Master(port)
+        self._next: Station | None = None  # chosen while the wire is busy, to save time after
+        self._is_resting = self._has_answered = False
+        self._free_us = self._clock.now_us()
+        self._turn = self._failed_turn = 0
+        self._overloaded_ms = now_ms = self._clock.now_ms()
+        for station in stations:
+            station.due_ms = station.ready_ms = now_ms
+            for point in station.device.points:
+                point.read_ms = point.heard_ms = now_ms
+
+    def step(self, may_start: bool = True) -> Station | None:
+        """Returns the station whose poll has just ended. Its points are then up to date."""
+        station = self.current
+        if station is None:
+            self._start_due(may_start)
+        elif self._is_resting:
+            self._send(station)
+        elif self._master.poll() == BUSY:
+            self.wait_us = self._master.wait_us
+        elif self._take(station, self._master.outcome):
+            self._send(station)
+        else:
+            self._finish(station, may_start)
+            return station
+        return None
+
+    def expire(self, now_ms: int) -> None:
+        """Spoil what has gone stale. Call it several times a second."""
+        for station in self.stations:
+            station.expire(now_ms)
+        if self.is_overloaded and ticks_diff(now_ms, self._overloaded_ms) > _OVERLOAD_SHOWN_MS:
+            self.is_overloaded = False
+
+    def _take(self, station: Station, outcome: int) -> bool:
+        self._free_us = self._clock.now_us()
+        station.count(outcome)
+        if outcome <= REFUSED:
+            self._has_answered = True
+            if not station.device.only_listens:
+                station.response_us = self._master.response_us()
+        return station.device.take(outcome)
+
+    def _finish(self, station: Station, may_start: bool) -> None:
+        """The next request goes out first; the rest is done while the wire is busy."""
+        outcome, has_answered = self._master.outcome, self._has_answered
+        following = self._next if may_start else None
+        self.current = self._next = None
+        self.wait_us = 0
+        if following:
+            self._start(following)
+        now_ms = self._clock.now_ms()
+        station.device.decode(now_ms)
+        self._reschedule(station, outcome > REFUSED, has_answered)
+        if following:
+            self._look_ahead(following)
+
+    def _reschedule(self, station: Station, has_failed: bool, has_answered: bool) -> None:
+        station.ready_ms = station.due_ms
+        if station.device.only_listens or not (has_failed or station.device.asks_for_rest):
+            station.misses = 0
+            return
+        # Leave it alone for one more timeout: a late reply would pass for the next one.
+        pause_ms = station.timeout_ms + 1
+        station.misses = min(station.misses + 1, station.retries + 8) if has_failed else 0
+        if station.misses > station.retries:
+            backoff_ms = min(pause_ms << (station.misses - station.retries), _LONGEST_BACKOFF_MS)
+            if has_answered:
+                station.misses = 0
+            elif backoff_ms > pause_ms:
+                pause_ms = backoff_ms
+        resume_ms = ticks_add(self._clock.now_ms(), pause_ms)
+        if 0 < station.misses <= station.retries or ticks_diff(resume_ms, station.due_ms) > 0:
+            station.ready_ms = resume_ms
+
+    def _start_due(self, may_start: bool) -> None:
+        now_ms = self._clock.now_ms()
+        station = self._choose(now_ms) if may_start else None
+        if station:
+            self._start(station)
+            self._look_ahead(station)
+            return
+        wait_ms = _IDLE_MS
+        for station in self.stations:
+            wait_ms = min(wait_ms, ticks_diff(station.ready_ms, now_ms))
+        self.wait_us = 1000 * max(0, wait_ms)
+
+    def _start(self, station: Station) -> None:
+        self.current = station
+        self._has_answered = False
+        station.device.begin()
+        self._send(station)
+
+    def _send(self, station: Station) -> None:
+        self.wait_us = 0
+        if station.rest_ms:
+            self.wait_us = 1000 * station.rest_ms - ((self._clock.now_us() - self._free_us) & TICKS_MASK)
+        self._is_resting = self.wait_us > 0
+        if not self._is_resting:
+            self._master.start(station.device.request, station.line, station.timeout_ms)
+
+    def _look_ahead(self, station: Station) -> None:
+        """Book the poll that has just begun, and choose the one to follow it."""
+        now_ms = self._clock.now_ms()
+        station.turn = self._turn = (self._turn + 1) & TICKS_MASK
+        if station.misses:
+            self._failed_turn = self._turn
+        late_ms, period_ms = ticks_diff(now_ms, station.due_ms), station.period_ms
+        if not period_ms:
+            station.due_ms = now_ms
+        elif late_ms >= 0:
+            station.due_ms = ticks_add(station.due_ms, (late_ms // period_ms + 1) * period_ms)
+            if ticks_diff(now_ms, station.ready_ms) >= period_ms and not station.misses:
+                self.is_overloaded, self._overloaded_ms = True, now_ms
+        following = self._choose(now_ms)
+        self._next = following if following and not following.misses else None
+
+    def _choose(self, now_ms: int) -> Station | None:
+        healthy = failed = None
+        for station in self.stations:
+            if ticks_diff(now_ms, station.ready_ms) < 0 or station is self.current:
+                continue
+            if station.misses:
+                if failed is None or _is_tried_before(station, failed):
+                    failed = station
+            elif healthy is None or _is_due_before(station, healthy):
+                healthy = station
+        if healthy and failed and self._is_time_for(failed, healthy):
+            return failed
+        return healthy or failed
+
+    def _is_time_for(self, failed: Station, healthy: Station) -> bool:
+        """Once it has waited longer, and a whole round has gone by since one that failed was tried."""
+        turns_since_failed = (self._turn - self._failed_turn) & TICKS_MASK
+        has_had_its_turn = (self._turn - healthy.turn) & TICKS_MASK < turns_since_failed
+        return has_had_its_turn and ticks_diff(failed.ready_ms, healthy.ready_ms) < 0
+
+
+def _is_due_before(one: Station, other: Station) -> bool:
+    return (ticks_diff(one.due_ms, other.due_ms) or ticks_diff(one.turn, other.turn)) < 0
+
+
+def _is_tried_before(one: Station, other: Station) -> bool:
+    """Retries go before silent units; within each, the one that has waited longest."""
+    if (one.misses > one.retries) != (other.misses > other.retries):
+        return one.misses <= one.retries
+    return ticks_diff(one.turn, other.turn) < 0
