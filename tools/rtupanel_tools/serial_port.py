@@ -26,7 +26,7 @@ def open_serial_port(path: str, echo: bool | None = None, rts: str | None = None
         raise ValueError(f'rts must be "high", "low" or None, not {rts!r}')
     link = serial.serial_for_url(path, timeout=0, exclusive=True, do_not_open=True)
 
-    def drive(on: bool) -> None:
+    def drive(on: int) -> None:
         link.rts = on == (rts == "high")
 
     if rts:

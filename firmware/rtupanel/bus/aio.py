@@ -27,13 +27,19 @@ class AsyncClient:
     async def read_coils(self, unit: int, address: int, count: int, into: "Into" = None) -> "Values":
         return await self._read(RtuRequest(8).read(unit, COILS, address, count), into)
 
-    async def read_discrete_inputs(self, unit: int, address: int, count: int, into: "Into" = None) -> "Values":
+    async def read_discrete_inputs(
+        self, unit: int, address: int, count: int, into: "Into" = None
+    ) -> "Values":
         return await self._read(RtuRequest(8).read(unit, DISCRETE_INPUTS, address, count), into)
 
-    async def read_holding_registers(self, unit: int, address: int, count: int, into: "Into" = None) -> "Values":
+    async def read_holding_registers(
+        self, unit: int, address: int, count: int, into: "Into" = None
+    ) -> "Values":
         return await self._read(RtuRequest(8).read(unit, HOLDING_REGISTERS, address, count), into)
 
-    async def read_input_registers(self, unit: int, address: int, count: int, into: "Into" = None) -> "Values":
+    async def read_input_registers(
+        self, unit: int, address: int, count: int, into: "Into" = None
+    ) -> "Values":
         return await self._read(RtuRequest(8).read(unit, INPUT_REGISTERS, address, count), into)
 
     async def write_coil(self, unit: int, address: int, value: int) -> None:
@@ -52,11 +58,19 @@ class AsyncClient:
         await self._exchange(RtuRequest(10).mask_write(unit, address, and_mask, or_mask))
 
     async def read_write_registers(
-        self, unit: int, address: int, count: int, write_address: int, values: "Sequence[int]", into: "Into" = None
+        self,
+        unit: int,
+        address: int,
+        count: int,
+        write_address: int,
+        values: "Sequence[int]",
+        into: "Into" = None,
     ) -> "Values":
         return await self._read(RtuRequest().read_write(unit, address, count, write_address, values), into)
 
-    async def read_device_identification(self, unit: int, code: int = 1, object_id: int = 0) -> dict[int, bytes]:
+    async def read_device_identification(
+        self, unit: int, code: int = 1, object_id: int = 0
+    ) -> dict[int, bytes]:
         objects: dict[int, bytes] = {}
         next_id: int | None = object_id
         while next_id is not None:
@@ -65,7 +79,9 @@ class AsyncClient:
             next_id = collect_objects(request, objects)
         return objects
 
-    async def request(self, unit: int, function: int, data: bytes = b"", reply_size: int | None = None) -> bytes:
+    async def request(
+        self, unit: int, function: int, data: bytes = b"", reply_size: int | None = None
+    ) -> bytes:
         request = RtuRequest().raw(unit, function, data, reply_size)
         await self._exchange(request)
         return request.data()

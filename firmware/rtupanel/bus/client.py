@@ -62,7 +62,13 @@ class Client:
         self.exchange(self._request.mask_write(unit, address, and_mask, or_mask))
 
     def read_write_registers(
-        self, unit: int, address: int, count: int, write_address: int, values: "Sequence[int]", into: "Into" = None
+        self,
+        unit: int,
+        address: int,
+        count: int,
+        write_address: int,
+        values: "Sequence[int]",
+        into: "Into" = None,
     ) -> "Values":
         """The device writes first, then reads."""
         self._request.read_write(unit, address, count, write_address, values)

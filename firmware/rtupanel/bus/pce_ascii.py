@@ -106,7 +106,9 @@ class AsciiRequest(Request):
         frame[8], frame[9] = _check(frame, 0, _HEADER_SIZE), _ETX
         self.size, self.unit, self.function = _BARE_SIZE, unit, frame_type
 
-    def _expect(self, frame_type: int, sender: int, receiver: int, register: int, data_size: int) -> "AsciiRequest":
+    def _expect(
+        self, frame_type: int, sender: int, receiver: int, register: int, data_size: int
+    ) -> "AsciiRequest":
         self._answer_type, self._register = frame_type, register
         self._sender, self._receiver = sender, receiver
         self.reply_size = _BARE_SIZE + data_size

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from rtupanel.bus.client import Client
+    from rtupanel.devices.errand import Errand
 
 Reading = namedtuple("Reading", ("value", "unit", "quality", "reason"))
 
@@ -28,6 +29,7 @@ class DevicePoint(Point):
 class Device:
     HIGHEST_ADDRESS = 255
     POINTS: tuple[tuple[str, str, int, int], ...] = ()  # name, unit, decimals, needs
+    CAN_ZERO = False
     only_listens = False
     asks_for_rest = False  # it said that it is busy
     failure = "no reply"  # why the latest request that brought no value did not
@@ -45,7 +47,9 @@ class Device:
             raise ValueError("this driver has no client")
         return self._client
 
-    def make_points(self, names: "Sequence[str] | None", kind: type[DevicePoint] = DevicePoint) -> list[DevicePoint]:
+    def make_points(
+        self, names: "Sequence[str] | None", kind: type[DevicePoint] = DevicePoint
+    ) -> list[DevicePoint]:
         """Those rows of POINTS, or all of them."""
         known = [row[0] for row in self.POINTS]
         if names is not None and (not names or any(name not in known for name in names)):
@@ -89,6 +93,10 @@ class Device:
             each.name: Reading(each.number(), each.unit, each.quality, "" if each.is_usable else each.reason)
             for each in self.points
         }
+
+    def zero_errand(self) -> "Errand | None":
+        """Only where CAN_ZERO. None while the unit is not known well enough to write to."""
+        return None
 
     def begin(self) -> None:
         raise NotImplementedError

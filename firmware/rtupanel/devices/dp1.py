@@ -1,8 +1,10 @@
 """The DP1 differential pressure transmitter, from its manual's register table."""
 
 from rtupanel.bus.errors import BadReply, NoReply, require
+from rtupanel.bus.rtu import RtuRequest
 from rtupanel.compat import const
 from rtupanel.devices.device import DevicePoint, signed
+from rtupanel.devices.errand import Errand
 from rtupanel.devices.modbus import ModbusDevice
 from rtupanel.devices.point import GOOD, OVER, UNDER
 
@@ -17,6 +19,7 @@ _RESPONSE_TIME = const(3)
 _BAUD = const(4)
 _ADDRESS = const(5)
 _ZERO = const(6)
+_ZERO_KEY = const(1234)
 # Each is indexed by its register's value. None follows the DIP switch.
 _DISPLAY_UNITS = (None, "Pa", "mmH2O", "mbar", "inWG", "mmHg", "daPa", "kPa", "hPa")
 _RESPONSE_TIMES_MS = (None, 500, 1000, 2000, 4000)
@@ -24,6 +27,7 @@ _BAUDS = (None, 9600, 19200)
 
 
 class DP1(ModbusDevice):
+    CAN_ZERO = True
     FIELDS = ((3, 1, 1),)  # always in Pa, whatever its own display shows
     POINTS = (("pressure", "Pa", 0, 0b1),)
 
@@ -75,7 +79,10 @@ class DP1(ModbusDevice):
 
     def zero(self) -> None:
         """Take the present pressure as zero. Both ports must be open to the same air."""
-        self.client.write_register(self.address, _ZERO, 1234)
+        self.client.write_register(self.address, _ZERO, _ZERO_KEY)
+
+    def zero_errand(self) -> Errand:
+        return Errand([RtuRequest(8).write_register(self.address, _ZERO, _ZERO_KEY)])
 
     def _move(self, register: int, value: int, new_client: "Client", new_address: int) -> None:
         # The manual does not say where the confirmation comes from, so reading back decides.

@@ -114,7 +114,9 @@ class Value(DevicePoint):
 
 
 class Generic(ModbusDevice):
-    def __init__(self, client: "Client | None", address: int, values: "Sequence[Value]", merge: bool = True) -> None:
+    def __init__(
+        self, client: "Client | None", address: int, values: "Sequence[Value]", merge: bool = True
+    ) -> None:
         """`merge=False` never reads a register that was not asked for."""
         if not values:
             raise ValueError("values must not be empty")

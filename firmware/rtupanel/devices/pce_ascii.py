@@ -100,4 +100,6 @@ class PceDpdAscii(Device):
         elif result in (_ERR_OVER, _ERR_UNDER) and register != _STATUS:
             point.set(LARGEST if result == _ERR_OVER else -LARGEST, now_ms)
         else:
-            point.spoil("bad number" if result < 0 else "refused" if result == _ERR_UNKNOWN else "meter error")
+            point.spoil(
+                "bad number" if result < 0 else "refused" if result == _ERR_UNKNOWN else "meter error"
+            )

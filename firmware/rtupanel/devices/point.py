@@ -1,6 +1,7 @@
 """A point: one value with its unit, quality and age."""
 
 from rtupanel.compat import const
+from rtupanel.kernels import scale
 
 GOOD = "good"
 OVER = "over"
@@ -51,11 +52,35 @@ class Point:
             self.reason = reason
             self.serial = (self.serial + 1) & 0xFFFF
 
+    def ends(self) -> tuple[int | None, int | None]:
+        """The values that it can reach."""
+        return self.low, self.high
+
     def number(self) -> int | float | None:
         """The value in its unit; None if there is no number to give."""
         if not self.is_usable or not -LARGEST < self.value < LARGEST:
             return None
         return self.value / 10**self.decimals if self.decimals else self.value
+
+    def digits(self) -> str:
+        """The value as text, to the decimals that are worth showing."""
+        return as_decimal(
+            scale(self.value, 1, 10**self.hidden_decimals), self.decimals - self.hidden_decimals
+        )
+
+    def text(self) -> str:
+        """The value and its unit, or else why there is none."""
+        if self.quality is GOOD:
+            return (self.digits() + " " + self.unit).rstrip()
+        return self.quality if self.is_usable else self.reason
+
+
+def as_decimal(count: int, decimals: int) -> str:
+    digits = str(abs(count))
+    if decimals > 0:
+        digits = "0" * (decimals + 1 - len(digits)) + digits
+        digits = digits[:-decimals] + "." + digits[-decimals:]
+    return "-" + digits if count < 0 else digits
 
 
 def saturating_add(one: int, other: int) -> int:

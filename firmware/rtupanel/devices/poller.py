@@ -67,7 +67,9 @@ class Station:
 
 class Poller:
     def __init__(self, port: Port, stations: list[Station]) -> None:
+        self.port = port
         self.stations = stations
+        self.errand: Station | None = None  # goes next, once
         self.wait_us = 0  # after a step: how long nothing is due
         self.current: Station | None = None  # the one in the middle of a poll
         self.is_overloaded = False
@@ -118,7 +120,7 @@ class Poller:
     def _finish(self, station: Station, may_start: bool) -> None:
         """The next request goes out first; the rest is done while the wire is busy."""
         outcome, has_answered = self._master.outcome, self._has_answered
-        following = self._next if may_start else None
+        following = self._next if may_start and not self.errand else None
         self.current = self._next = None
         self.wait_us = 0
         if following:
@@ -149,7 +151,9 @@ class Poller:
 
     def _start_due(self, may_start: bool) -> None:
         now_ms = self._clock.now_ms()
-        station = self._choose(now_ms) if may_start else None
+        station = None
+        if may_start:
+            station, self.errand = self.errand or self._choose(now_ms), None
         if station:
             self._start(station)
             self._look_ahead(station)

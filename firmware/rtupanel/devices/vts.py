@@ -7,8 +7,10 @@ found the range id and the range's ends where the table says they belong.
 
 from rtupanel.bus.errors import BadReply, DeviceError, NoReply, require
 from rtupanel.bus.request import ANSWERED, REFUSED
+from rtupanel.bus.rtu import RtuRequest
 from rtupanel.compat import const
 from rtupanel.devices.device import DevicePoint, signed
+from rtupanel.devices.errand import Errand
 from rtupanel.devices.modbus import ModbusDevice
 from rtupanel.devices.point import GOOD, OVER, UNDER
 
@@ -33,6 +35,8 @@ _PROBE_COUNT = const(6)
 
 _QUALITIES = (GOOD, UNDER, OVER)  # by status
 _COUNTER_NAMES = ("good_frames", "exceptions", "crc_errors", "byte_errors", "address_errors")
+_KEY = const(1234)
+_ZERO = const(7)
 _RESET = const(8)
 _REFUSAL = const(0xEEEE)
 _SEARCHES = const(3)
@@ -40,9 +44,18 @@ _SEARCHES = const(3)
 
 class VTS(ModbusDevice):
     HIGHEST_ADDRESS = 247
+    CAN_ZERO = True
     FIELDS = ((3, 0, _POLLED),)
     POINTS = (("pressure", "Pa", 0, 0b1), ("percent", "%", 1, 0b1))
-    RANGES: tuple[tuple[int, int], ...] = ((0, 6000), (0, 4000), (0, 2500), (0, 2000), (0, 1500), (0, 1000), (0, 500))
+    RANGES: tuple[tuple[int, int], ...] = (
+        (0, 6000),
+        (0, 4000),
+        (0, 2500),
+        (0, 2000),
+        (0, 1500),
+        (0, 1000),
+        (0, 500),
+    )
     _stored_line: tuple[int, str] | None = None  # set, but perhaps not in effect until a reset
 
     def __init__(
@@ -112,7 +125,9 @@ class VTS(ModbusDevice):
         }
 
     def counters(self) -> dict[str, int]:
-        counts = self.client.read_holding_registers(self.address, self.probe() + _COUNTERS, len(_COUNTER_NAMES))
+        counts = self.client.read_holding_registers(
+            self.address, self.probe() + _COUNTERS, len(_COUNTER_NAMES)
+        )
         return dict(zip(_COUNTER_NAMES, counts))
 
     def set_address(self, address: int) -> bool:
@@ -150,7 +165,17 @@ class VTS(ModbusDevice):
 
     def zero(self) -> None:
         """Both ports must be open to the same air. Readings are bad for about 7 s."""
-        self.command(7, 1)
+        self.command(_ZERO, 1)
+
+    def zero_errand(self) -> Errand | None:
+        if self.base is None or self._range is None:
+            return None
+        requests = [
+            RtuRequest(13).write_registers(self.address, self.base + _COMMAND, (_ZERO, 1)),
+            RtuRequest(11).write_registers(self.address, self.base + _PASSWORD, (_KEY,)),
+            RtuRequest(8).read(self.address, 3, self.base + _COMMAND, 1),
+        ]
+        return Errand(requests, _REFUSAL)
 
     def reset(self) -> None:
         self.command(_RESET, 1)
@@ -161,7 +186,7 @@ class VTS(ModbusDevice):
         self.client.write_registers(self.address, base + _COMMAND, (number, parameter))
         unconfirmed = None
         try:
-            self.client.write_registers(self.address, base + _PASSWORD, (1234,))
+            self.client.write_registers(self.address, base + _PASSWORD, (_KEY,))
         except (NoReply, BadReply) as error:
             unconfirmed = error  # it may have moved, or reset, before it could answer
         if self._find_and_read(base + _COMMAND, new_address) == _REFUSAL:
@@ -187,7 +212,11 @@ class VTS(ModbusDevice):
         """The manuals do not say when new settings take effect, so look at the old and the new."""
         places = [(self.client, self.address)]
         if new_address or self._stored_line:
-            client = self.client.with_line(*self._stored_line) if self._stored_line and not new_address else self.client
+            client = (
+                self.client.with_line(*self._stored_line)
+                if self._stored_line and not new_address
+                else self.client
+            )
             places.append((client, new_address or self.address))
         for client, address in places * _SEARCHES:
             try:

@@ -54,7 +54,11 @@ class PioPort(Port):
         # The UART's clock differs between releases, so scale the divisor that MicroPython chose.
         self._opening_divisor = mem32[self._base + _IBRD] << 6 | mem32[self._base + _FBRD]
         self._machine = rp2.StateMachine(
-            4 * uart_id, pio_program.program(de_active_low), out_base=Pin(tx), set_base=self._de, jmp_pin=rx_pin
+            4 * uart_id,
+            pio_program.program(de_active_low),
+            out_base=Pin(tx),
+            set_base=self._de,
+            jmp_pin=rx_pin,
         )
         self._machine.irq(self._on_sent, hard=True)
         self._dma = dma = rp2.DMA()

@@ -13,7 +13,7 @@ def open_portable_port(
     if de is not None:
         de_pin = Pin(de, Pin.OUT, value=de_active_low)
 
-        def drive(on: bool) -> None:
+        def drive(on: int) -> None:
             de_pin.value(on != de_active_low)
 
     # The receiver's output floats while we send.

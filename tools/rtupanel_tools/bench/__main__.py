@@ -17,7 +17,15 @@ def _meets_targets(figures: master.Figures) -> bool:
 
 def main() -> int:
     table = Table(title="Function 3 on an emulated Pico: 125 MHz, 8N1, the device answering after t3.5")
-    for heading in ("Baud", "Regs", "Master", "Of the\nwire's limit", "Least silence\n(t3.5)", "DE off\n(bits)", "Heap B\na poll"):
+    for heading in (
+        "Baud",
+        "Regs",
+        "Master",
+        "Of the\nwire's limit",
+        "Least silence\n(t3.5)",
+        "DE off\n(bits)",
+        "Heap B\na poll",
+    ):
         table.add_column(heading, justify="left" if heading == "Master" else "right")
     peer_files, missed = peer.files(), False
     for baud, count in master.WORKLOADS:

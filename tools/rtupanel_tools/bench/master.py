@@ -61,7 +61,9 @@ def measure(baud: int, count: int, peer_files: dict[str, bytes] | None = None) -
     limit_us = (len(last.data) + len(reply.data)) * last.char_us + 2 * exact_gap_us(device.line)
     poll_us = (last.start_us - first.start_us) / (_POLLS - 1)
     releases = de_release_bits(pico, Transceiver())
-    return Figures(limit_us / poll_us, min(silence_gaps(pico)), (min(releases), max(releases)), allocated / _POLLS)
+    return Figures(
+        limit_us / poll_us, min(silence_gaps(pico)), (min(releases), max(releases)), allocated / _POLLS
+    )
 
 
 def silence_gaps(pico: Pico) -> list[float]:
@@ -75,8 +77,12 @@ def silence_gaps(pico: Pico) -> list[float]:
 
 
 def de_release_bits(pico: Pico, wiring: Transceiver) -> list[float]:
-    off_us = [time_us for time_us, pin, level in pico.pin_edges if (pin, level) == (wiring.de, wiring.de_active_low)]
+    off_us = [
+        time_us for time_us, pin, level in pico.pin_edges if (pin, level) == (wiring.de, wiring.de_active_low)
+    ]
     return [
-        (next(time_us for time_us in off_us if time_us > frame.start_us) - frame.end_us) * frame.line.baud / 1e6
+        (next(time_us for time_us in off_us if time_us > frame.start_us) - frame.end_us)
+        * frame.line.baud
+        / 1e6
         for frame in pico.sent
     ]

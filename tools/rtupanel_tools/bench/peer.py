@@ -30,7 +30,12 @@ def _download(package: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "pip", "download", "--no-deps", "--no-clean", f"{NAME}=={VERSION}"]
         result = subprocess.run(
-            command, cwd=folder, env=os.environ | {"TMPDIR": folder}, capture_output=True, text=True, check=False
+            command,
+            cwd=folder,
+            env=os.environ | {"TMPDIR": folder},
+            capture_output=True,
+            text=True,
+            check=False,
         )
         unpacked = next(Path(folder).rglob("umodbus/serial.py"), None)
         if not unpacked:

@@ -45,11 +45,15 @@ class Pico:
         self._start_ns = 1000 * ticks_us_at_start
         self._receivers: dict[int, Receiver] = {}
         self._order: dict[str, Any] = {}
-        self._node = subprocess.Popen(["node", parts.program()], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self._node = subprocess.Popen(
+            ["node", parts.program()], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        )
         self._hear_node()
         wiring = asdict(transceiver or Transceiver())
         flash_text = base64.b64encode(flash).decode()
-        self._exchange({"bootrom": BOOTROM_B1, "flash": flash_text, "transceiver": wiring, "start_ns": self._start_ns})
+        self._exchange(
+            {"bootrom": BOOTROM_B1, "flash": flash_text, "transceiver": wiring, "start_ns": self._start_ns}
+        )
         self.set_power(True)
 
     def __enter__(self) -> Self:
@@ -120,7 +124,9 @@ class Pico:
 
     def _await(self, ending: bytes, seconds: float) -> None:
         if not self.run(seconds, lambda: self.usb_output.endswith(ending)):
-            raise TimeoutError(f"the Pico is still busy after {seconds} s: {self.usb_output.decode(errors='replace')}")
+            raise TimeoutError(
+                f"the Pico is still busy after {seconds} s: {self.usb_output.decode(errors='replace')}"
+            )
 
     def _exchange(self, order: dict[str, Any]) -> dict[str, Any]:
         assert self._node.stdin

@@ -16,7 +16,19 @@ class Chip:
 
 
 class SSD1306(Chip):
-    _ARGUMENTS = {0x20: 1, 0x21: 2, 0x22: 2, 0x81: 1, 0x8D: 1, 0xA8: 1, 0xD3: 1, 0xD5: 1, 0xD9: 1, 0xDA: 1, 0xDB: 1}
+    _ARGUMENTS = {
+        0x20: 1,
+        0x21: 2,
+        0x22: 2,
+        0x81: 1,
+        0x8D: 1,
+        0xA8: 1,
+        0xD3: 1,
+        0xD5: 1,
+        0xD9: 1,
+        0xDA: 1,
+        0xDB: 1,
+    }
 
     def __init__(self) -> None:
         self.ram = [bytearray(b"\xa5" * 128) for _ in range(8)]  # not cleared at power-up

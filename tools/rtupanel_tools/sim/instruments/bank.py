@@ -50,13 +50,17 @@ class Sensor:
             span = 1 << 8 * struct.calcsize(code)
             raw = clamp(raw, 0, span - 1) if code.isupper() else clamp(raw, -span // 2, span // 2 - 1)
         packed = struct.pack(">" + code, raw)
-        wire = bytes(packed["ABCD".index(letter)] for letter in self.order if "ABCD".index(letter) < len(packed))
+        wire = bytes(
+            packed["ABCD".index(letter)] for letter in self.order if "ABCD".index(letter) < len(packed)
+        )
         for index in range(len(wire) // 2):
             table[self.address + index] = wire[2 * index] << 8 | wire[2 * index + 1]
 
 
 class GenericDevice(RegisterBank):
-    def __init__(self, sensors: dict[str, Sensor], address: int = 1, baud: int = 9600, framing: str = "8N1") -> None:
+    def __init__(
+        self, sensors: dict[str, Sensor], address: int = 1, baud: int = 9600, framing: str = "8N1"
+    ) -> None:
         super().__init__(address, baud, framing)
         self._sensors = sensors
         self.values = {name: 0 for name in sensors}  # noqa: C420

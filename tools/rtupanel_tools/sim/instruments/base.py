@@ -94,7 +94,8 @@ class ModbusInstrument(Instrument):
         values = [self.read(function, address + index) for index in range(count)]
         if function < 3:
             packed = bytes(
-                sum(bit << shift for shift, bit in enumerate(values[at : at + 8])) for at in range(0, count, 8)
+                sum(bit << shift for shift, bit in enumerate(values[at : at + 8]))
+                for at in range(0, count, 8)
             )
         else:
             packed = b"".join(struct.pack(">H", value & 0xFFFF) for value in values)

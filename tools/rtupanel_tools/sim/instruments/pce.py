@@ -83,7 +83,9 @@ class SimulatedAsciiPCE(_Meter):
             return ascii_frame(38, sender, receiver, 1)
         if register == 0 and self.beyond_display():
             return ascii_frame(38, sender, receiver, 2 if self.beyond_display() > 0 else 3)
-        counts, decimals = (self.alarm_bits(), 0) if register == 6 else (self.counts(_NUMBERS[register]), self.decimals)
+        counts, decimals = (
+            (self.alarm_bits(), 0) if register == 6 else (self.counts(_NUMBERS[register]), self.decimals)
+        )
         digits = f"{abs(counts):06d}"
         text = digits[: 6 - decimals] + "." + digits[6 - decimals :] if decimals else digits
         return ascii_frame(37, sender, receiver, register, (("-" if counts < 0 else "+") + text).encode())

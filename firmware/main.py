@@ -1,0 +1,4 @@
+from rtupanel.hw.board import ThisBoard
+from rtupanel.supervisor import Supervisor
+
+Supervisor(ThisBoard()).run()

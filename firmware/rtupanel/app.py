@@ -1,0 +1,111 @@
+"""The running panel: one loop in which nothing blocks. It alone knows every layer."""
+
+from rtupanel.builder import Builder
+from rtupanel.compat import const
+from rtupanel.devices.poller import Poller
+from rtupanel.panel.commands import Commands
+from rtupanel.panel.store import Store
+from rtupanel.ticks import ticks_add, ticks_diff
+from rtupanel.wiring import Wiring, load
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtupanel.protocols import Board
+    from rtupanel.ui.display import Display
+    from rtupanel.ui.front import Front
+
+_PASS_EVERY_MS = const(200)
+_SAMPLE_EVERY_MS = const(20)
+_COLLECT_EVERY_S = const(5)
+
+
+class App:
+    def __init__(self, board: "Board", wiring: Wiring, store: Store, display: "Display") -> None:
+        built = Builder(board.files, wiring, store)
+        self.panel = built.panel
+        self.panel.start()
+        self.port = board.open_port(**wiring.settings["bus"])
+        self.poller = Poller(self.port, built.stations)
+        self.front: Front = load("ui.front", "Front")(
+            self.panel, self.poller, board.clock, display, wiring.inputs, wiring.outputs, **built.ui_settings
+        )
+        self._board, self._store, self._fed_by = board, store, built.fed_by
+        self._chips = wiring.chips
+        self._display = display
+        self._commands = Commands(self.panel, board.clock, "input")
+        self._now_ms = board.clock.now_ms
+        self._pass_due_ms = self._sample_due_ms = self._second_ms = self._now_ms()
+        self._needs_gap = self._is_collection_due = False
+        for point in self.panel.points.values():
+            point.read_ms = self._second_ms
+
+    def step(self) -> int:
+        """Returns how many microseconds the loop may sleep. The bus goes first, then one other job."""
+        station = self.poller.step(not self._needs_gap)
+        now_ms = self._now_ms()
+        if station:
+            self.panel.step(self._fed_by.get(station, ()), now_ms)
+            self._needs_gap = self._needs_gap or self._store.is_save_due()
+        elif self._needs_gap and not self.poller.current:
+            self._use_gap()
+        elif ticks_diff(now_ms, self._sample_due_ms) >= 0:
+            self._sample(now_ms)
+        elif ticks_diff(now_ms, self._pass_due_ms) >= 0:
+            self._full_pass(now_ms)
+        elif not self.front.draw(now_ms):
+            return min(self.poller.wait_us, 1000 * ticks_diff(self._sample_due_ms, now_ms))
+        return 0
+
+    def _sample(self, now_ms: int) -> None:
+        self._sample_due_ms = ticks_add(now_ms, _SAMPLE_EVERY_MS)
+        self.front.sample_keys(now_ms)
+        for contact in self.panel.contacts:
+            was_known = contact.is_usable
+            if contact.sample(now_ms):
+                self._pass_due_ms = now_ms
+                # A button that is stuck on at the start must not acknowledge; a mode switch counts.
+                if (
+                    contact.action
+                    and contact.is_usable
+                    and contact.value
+                    and (was_known or contact.action[0] == "mode")
+                ):
+                    getattr(self._commands, contact.action[0])(*contact.action[1:])
+
+    def _full_pass(self, now_ms: int) -> None:
+        self._pass_due_ms = ticks_add(now_ms, _PASS_EVERY_MS)
+        if ticks_diff(now_ms, self._second_ms) >= 1000:
+            self._next_second()
+        self.poller.expire(now_ms)
+        self.panel.fault.report(self._panel_fault(), now_ms)
+        self.panel.step_all(now_ms)
+        self._board.watchdog.feed()
+        self._needs_gap = self._is_collection_due or self._store.is_save_due()
+
+    def _next_second(self) -> None:
+        self._second_ms = ticks_add(self._second_ms, 1000)
+        self._store.next_second()
+        for chip in self._chips:
+            chip.refresh()
+        if self._store.journal.uptime_s % _COLLECT_EVERY_S == 0:
+            self._is_collection_due = True
+
+    def _panel_fault(self) -> str:
+        for chip in self._chips:
+            if chip.is_faulty:
+                return chip.name + " silent"
+        if self._display.is_faulty:
+            return "display silent"
+        if self._store.was_unreadable:
+            return "saved state lost"
+        return "cannot save" if self._store.cannot_write else ""
+
+    def _use_gap(self) -> None:
+        """Both of these stop the processor for many milliseconds, so they wait for a free bus."""
+        self._needs_gap = False
+        if self._store.is_save_due():
+            self.panel.remember()
+            self._store.save()
+        if self._is_collection_due:
+            self._is_collection_due = False
+            self._board.collect_garbage()

@@ -1,0 +1,35 @@
+"""The DS3231, DS1307 and PCF85063 clocks, which keep the date in BCD."""
+
+from rtupanel.chips.chip import Chip
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtupanel.protocols import I2c
+
+# The registers of the seconds, of the day of the month, and of the flag (bit 7) that it has stopped.
+_LAYOUTS = {"ds3231": (0, 4, 0x0F), "ds1307": (0, 4, 0), "pcf85063": (4, 7, 4)}
+
+
+class Calendar(Chip):
+    def __init__(self, name: str, i2c: "I2c", address: int, chip: str) -> None:
+        super().__init__(name, i2c, address)
+        self._layout = _LAYOUTS[chip]
+        self._registers = bytearray(16)
+        self.refresh()
+
+    def refresh(self) -> None:
+        if self._write(b"\x00"):
+            self._read(self._registers)
+
+    def now(self) -> str | None:
+        """As of the last refresh. None if the clock has stopped or does not answer."""
+        seconds_at, day_at, stopped_at = self._layout
+        registers = self._registers
+        if self.is_faulty or registers[stopped_at] & 0x80:
+            return None
+        second, minute, hour, _, _, month, year = registers[seconds_at : seconds_at + 7]
+        if hour & 0x40:  # a Dallas clock in 12-hour mode
+            hours = ((hour >> 4 & 1) * 10 + (hour & 15)) % 12 + (12 if hour & 0x20 else 0)
+            hour = hours // 10 << 4 | hours % 10
+        date = f"20{year:02x}-{month & 0x1F:02x}-{registers[day_at] & 0x3F:02x}"
+        return date + f" {hour & 0x3F:02x}:{minute & 0x7F:02x}:{second & 0x7F:02x}"

@@ -1,0 +1,48 @@
+"""A TM1637 with four digits, on two open-drain wires. It is not I2C."""
+
+from rtupanel.compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+    from typing import Any
+
+    from rtupanel.protocols import Clock
+
+_SETTLE_US = const(80)  # modules put large capacitors on both wires
+_WRITE_IN_ORDER = b"\x40"
+_FROM_FIRST_DIGIT = b"\xc0"
+_ON_AND_BRIGHT = b"\x8c"
+
+
+class Tm1637:
+    def __init__(self, clock: "Clock", clk: "Callable[..., Any]", dio: "Callable[..., Any]") -> None:
+        self.is_faulty = False
+        self._clock, self._clk, self._dio = clock, clk, dio
+
+    def write(self, segments: bytes) -> "Iterator[bool]":
+        """Yields after each byte. The chip has no time-out, so it can wait in mid-transfer."""
+        all_acknowledged = True
+        for transfer in (_WRITE_IN_ORDER, _FROM_FIRST_DIGIT + segments, _ON_AND_BRIGHT):
+            self._set(self._dio, 0)
+            for byte in transfer:
+                all_acknowledged &= self._send(byte)
+                yield True
+            self._set(self._dio, 0)
+            self._set(self._clk, 1)
+            self._set(self._dio, 1)
+        self.is_faulty = not all_acknowledged
+
+    def _send(self, byte: int) -> bool:
+        for shift in range(9):  # the ninth bit lets go of the wire, for the chip to pull low
+            self._set(self._clk, 0)
+            self._set(self._dio, (byte | 0x100) >> shift & 1)
+            self._set(self._clk, 1)
+        is_acknowledged = not self._dio()
+        self._set(self._clk, 0)
+        return is_acknowledged
+
+    def _set(self, pin: "Callable[..., Any]", level: int) -> None:
+        pin(level)
+        if level:  # only a rise is slow
+            self._clock.sleep_us(_SETTLE_US)

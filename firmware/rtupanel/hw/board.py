@@ -1,0 +1,86 @@
+"""The board that this runs on, in the shape that the panel is handed."""
+
+import gc
+import os
+import sys
+
+import machine
+from machine import Pin
+
+from rtupanel.bus.port import Port
+from rtupanel.hw import open_port
+from rtupanel.hw.clock import BoardClock
+from rtupanel.hw.watchdog import Watchdog
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from rtupanel.protocols import Duty, Level, Sense
+
+_I2C_TIMEOUT_US = 5000
+_WS2812_NS = (400, 850, 800, 450)  # high and low of a 0, then of a 1
+
+
+class Flash:
+    def open(self, name: str, mode: str) -> "Any":
+        return open(name, mode)
+
+    def rename(self, old: str, new: str) -> None:
+        os.rename(old, new)
+
+    def remove(self, name: str) -> None:
+        os.remove(name)
+
+    def listdir(self) -> list[str]:
+        return os.listdir()
+
+
+class ThisBoard:
+    def __init__(self) -> None:
+        self.clock = BoardClock()
+        self.files = Flash()
+        self.watchdog = Watchdog()
+
+    def open_port(self, **settings: "Any") -> Port:
+        return open_port(**settings)
+
+    def output(self, pin: int, level: bool) -> "Level":
+        return Pin(pin, Pin.OUT, value=level).value
+
+    def input(self, pin: int, pull_up: bool) -> "Sense":
+        return Pin(pin, Pin.IN, Pin.PULL_UP if pull_up else None).value
+
+    def open_drain(self, pin: int) -> "Any":
+        return Pin(pin, Pin.OPEN_DRAIN, Pin.PULL_UP, value=1).value
+
+    def ws2812(self, pin: int) -> "Level":
+        data, colour = Pin(pin, Pin.OUT, value=0), bytearray(3)
+
+        def show(rgb: int) -> None:
+            colour[0], colour[1], colour[2] = rgb >> 8 & 0xFF, rgb >> 16, rgb & 0xFF
+            machine.bitstream(data, 0, _WS2812_NS, colour)
+
+        return show
+
+    def pwm(self, pin: int, hertz: int) -> "Duty":
+        return machine.PWM(Pin(pin), freq=hertz, duty_u16=0).duty_u16
+
+    def dac(self, pin: int) -> "Duty":
+        converter = getattr(machine, "DAC")(Pin(pin))  # noqa: B009 (only some ESP32s have one)
+        return lambda duty: converter.write((duty + 128) // 257)
+
+    def i2c(self, id: int, sda: int, scl: int, hertz: int) -> machine.I2C:
+        return machine.I2C(id, sda=Pin(sda), scl=Pin(scl), freq=hertz, timeout=_I2C_TIMEOUT_US)
+
+    def collect_garbage(self) -> None:
+        gc.collect()
+
+    def restart(self) -> None:
+        machine.reset()
+
+    def report(self, news: Exception | str) -> None:
+        if isinstance(news, Exception):
+            sys.print_exception(news)
+        else:
+            print("rtupanel:", news)

@@ -1,0 +1,123 @@
+"""Alarm sequences A, M, R and F3A, based on ISA-18.1, with silence and shelving."""
+
+from rtupanel.panel.alarm import Alarm
+from rtupanel.panel.journal import Journal
+from rtupanel.ticks import ticks_add, ticks_diff
+
+NORMAL = "Normal"
+NEW = "New"
+ACKED = "Acked"
+LATCHED = "Latched"
+RINGBACK = "Ringback"
+FIRST_NEW = "FirstNew"
+FIRST_ACKED = "FirstAcked"
+
+# An event that a table does not list does nothing.
+_ON_TRIP = {NORMAL: NEW, LATCHED: ACKED, RINGBACK: NEW}
+_ON_ACK = {NEW: ACKED, FIRST_NEW: FIRST_ACKED}
+_ON_RESET = {LATCHED: NORMAL, RINGBACK: NORMAL, FIRST_NEW: NEW, FIRST_ACKED: ACKED}
+_ACKED_AND_INACTIVE = {"A": NORMAL, "M": LATCHED, "R": RINGBACK, "F3A": NORMAL}
+_ONLY_IN_SEQUENCE = {LATCHED: "M", RINGBACK: "R", FIRST_NEW: "F3A", FIRST_ACKED: "F3A"}
+
+
+def is_first(alarm: Alarm) -> bool:
+    return alarm.state in (FIRST_NEW, FIRST_ACKED)
+
+
+def after_shelving(alarm: Alarm) -> str:
+    return NORMAL if alarm.state == NORMAL else FIRST_NEW if is_first(alarm) else NEW
+
+
+class Annunciator:
+    def __init__(self, alarms: list[Alarm], journal: Journal) -> None:
+        self.alarms = alarms
+        self.silence_ms = 120_000
+        self.silenced_until_ms: int | None = None
+        self.new_count = 0  # rises whenever an alarm calls for attention
+        self._journal = journal
+
+    def follow(self, alarm: Alarm, now_ms: int) -> None:
+        """The alarm has tripped, cleared or been suppressed."""
+        state = alarm.state
+        if alarm.is_active:
+            takes_first = state == NORMAL and alarm.sequence == "F3A" and self._takes_first(alarm, now_ms)
+            state = FIRST_NEW if takes_first else _ON_TRIP.get(state, state)
+        self._move(alarm, state, by_person=False)
+
+    def acknowledge(self) -> None:
+        for alarm in self.alarms:
+            self._move(alarm, _ON_ACK.get(alarm.state, alarm.state), by_person=True)
+
+    def reset(self) -> None:
+        for alarm in self.alarms:
+            if alarm.point.is_usable:
+                self._move(alarm, _ON_RESET.get(alarm.state, alarm.state), by_person=True)
+
+    def silence(self, now_ms: int) -> None:
+        self.silenced_until_ms = ticks_add(now_ms, self.silence_ms)
+
+    def unshelve(self, alarm: Alarm) -> None:
+        alarm.shelved_until_ms = None
+        if alarm.state != NORMAL:
+            self._call_for_attention()
+            self._move(alarm, after_shelving(alarm), by_person=True)
+
+    def restore(self, alarm: Alarm, state: str, is_active: bool) -> None:
+        """The job may have changed since, so a state that its sequence lacks becomes New."""
+        alarm.is_active = is_active
+        alarm.state = state if _ONLY_IN_SEQUENCE.get(state, alarm.sequence) == alarm.sequence else NEW
+
+    def end_overrides(self, now_ms: int) -> None:
+        if self.silenced_until_ms is not None and ticks_diff(now_ms, self.silenced_until_ms) >= 0:
+            self.silenced_until_ms = None
+            self._journal.add("panel", "silence expired")
+        for alarm in self.alarms:
+            if alarm.shelved_until_ms is not None and ticks_diff(now_ms, alarm.shelved_until_ms) >= 0:
+                self._journal.add(alarm.name, "shelve expired")
+                self.unshelve(alarm)
+            if alarm.door and alarm.door.has_expired:
+                alarm.door.has_expired = False
+                self._journal.add_unless_chattering(alarm.name, "hold expired", alarm.point)
+
+    def sound(self) -> str:
+        """What the buzzer should do: "on", "chirp" or "off"."""
+        sound = "off"
+        if self.silenced_until_ms is None:
+            for alarm in self.alarms:
+                if alarm.state in _ON_ACK and alarm.shelved_until_ms is None:
+                    return "on"
+                if alarm.state == RINGBACK and alarm.shelved_until_ms is None:
+                    sound = "chirp"
+        return sound
+
+    def _takes_first(self, alarm: Alarm, now_ms: int) -> bool:
+        for other in self.alarms:
+            if other.group == alarm.group and is_first(other):
+                # Within one poll cycle the order on the wire means nothing, so the file's decides.
+                is_tie = other.state == FIRST_NEW and 0 <= ticks_diff(now_ms, other.first_ms) < alarm.tie_ms
+                if not is_tie or self.alarms.index(other) < self.alarms.index(alarm):
+                    return False
+                alarm.first_ms = other.first_ms
+                self._move(other, NEW, by_person=False)
+                return True
+        alarm.first_ms = now_ms
+        return True
+
+    def _move(self, alarm: Alarm, state: str, by_person: bool) -> None:
+        if state == ACKED and not alarm.is_active:
+            state = _ACKED_AND_INACTIVE[alarm.sequence]
+        if state == alarm.state:
+            return
+        if alarm.state == NORMAL:
+            self._journal.is_urgent = True  # even from a source that chatters
+        alarm.state = state
+        if state in _ON_ACK:
+            self._call_for_attention()
+        if by_person:
+            self._journal.add(alarm.name, state, alarm.point.text())
+        else:
+            self._journal.add_unless_chattering(alarm.name, state, alarm.point)
+
+    def _call_for_attention(self) -> None:
+        self.silenced_until_ms = None
+        self.new_count = (self.new_count + 1) & 0xFFFF

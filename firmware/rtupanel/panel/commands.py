@@ -1,0 +1,123 @@
+"""Every operator action, checked and logged once. `by` names where it came from, for the log."""
+
+from rtupanel.compat import const
+from rtupanel.devices.poller import Poller, Station
+from rtupanel.panel import settings
+from rtupanel.panel.alarm import Alarm
+from rtupanel.panel.outputs import Analog
+from rtupanel.panel.panel import Panel
+from rtupanel.ticks import ticks_add
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtupanel.devices.errand import Errand
+    from rtupanel.protocols import Clock
+
+LONGEST_SHELVE_S = const(8 * 3600)
+LONGEST_FORCE_S = const(3600)
+
+
+class CommandError(ValueError):
+    """Nothing was changed."""
+
+
+class Commands:
+    def __init__(self, panel: Panel, clock: "Clock", by: str) -> None:
+        self._panel = panel
+        self._clock = clock
+        self._by = by
+
+    def acknowledge(self) -> None:
+        self._log("acknowledge")
+        self._panel.annunciator.acknowledge()
+        self._panel.store.was_unreadable = False  # somebody has now seen it
+        self._apply()
+
+    def reset(self) -> None:
+        self._log("reset")
+        self._panel.annunciator.reset()
+        self._apply()
+
+    def silence(self) -> None:
+        self._log("silence")
+        self._panel.annunciator.silence(self._clock.now_ms())
+        self._apply()
+
+    def mode(self, name: str) -> None:
+        if name not in self._panel.modes:
+            raise CommandError("no mode " + name)
+        self._log("mode", name)
+        self._panel.select_mode(name)
+        self._apply()
+
+    def shelve(self, name: str, seconds: int) -> None:
+        """0 seconds ends it."""
+        alarm = self._panel.conditions.get(name)
+        if not isinstance(alarm, Alarm):
+            raise CommandError("no alarm " + name)
+        if not 0 <= seconds <= LONGEST_SHELVE_S:
+            raise CommandError("shelve for 8 h at most")
+        self._log("shelve", f"{name} {seconds} s")
+        if seconds:
+            alarm.shelved_until_ms = ticks_add(self._clock.now_ms(), 1000 * seconds)
+        elif alarm.shelved_until_ms is not None:
+            self._panel.annunciator.unshelve(alarm)
+        self._apply()
+
+    def force(self, name: str, level: int, seconds: int) -> None:
+        """`level` is a coil's 0 or 1, or thousandths of a mA or V. 0 seconds ends it."""
+        matches = [output for output in self._panel.outputs() if output.name == name]
+        if not matches:
+            raise CommandError("no output " + name)
+        output = matches[0]
+        if not 0 <= level <= (output.full_scale if isinstance(output, Analog) else 1):
+            raise CommandError("the output cannot give that level")
+        if not 0 <= seconds <= LONGEST_FORCE_S:
+            raise CommandError("force for 1 h at most")
+        self._log("force", f"{name} to {level} for {seconds} s")
+        output.forced_to = level
+        output.forced_until_ms = ticks_add(self._clock.now_ms(), 1000 * seconds) if seconds else None
+        self._apply()
+
+    def forget(self) -> None:
+        """Start every max and min memory afresh."""
+        self._log("max/min reset")
+        for part in self._panel.parts:
+            if hasattr(part, "forget"):
+                part.forget()
+        self._apply()
+
+    def edit(self, name: str, setting: str, value: int) -> None:
+        """`settings.editable` gives the settings and their units."""
+        panel = self._panel
+        if name not in panel.conditions or name.endswith(".fault"):
+            raise CommandError("no alarm " + name)
+        condition, mode = panel.conditions[name], panel.modes.index(panel.mode) if panel.modes else 0
+        problem = settings.edit(condition, mode, setting, value, panel.store)
+        if problem:
+            raise CommandError(name + " " + problem)
+        self._log("edit", f"{name} {setting} {settings.describe(condition, setting, value)}")
+        panel.store.must_save = True
+        self._apply()
+
+    def prefer(self, key: str, value: str | int) -> None:
+        """Keep a setting of the display."""
+        self._log(key, str(value))
+        self._panel.store.state[key] = value
+        self._panel.store.must_save = True
+
+    def zero(self, poller: Poller, station: Station) -> "Errand":
+        """Start zeroing an instrument. The errand's `result` says how it went."""
+        is_live = station.good and not station.misses and poller.port.echo is not None
+        errand = station.device.zero_errand() if is_live else None
+        if errand is None or poller.errand:
+            raise CommandError(station.name + " is not answering")
+        self._log("zero", station.name)
+        poller.errand = Station(station.name, errand, station.line, 0, station.timeout_ms, 0, station.rest_ms)
+        return errand
+
+    def _log(self, action: str, detail: str = "") -> None:
+        self._panel.journal.add(self._by, action, detail)
+
+    def _apply(self) -> None:
+        self._panel.step_all(self._clock.now_ms())

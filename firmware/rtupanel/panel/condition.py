@@ -1,0 +1,97 @@
+"""A test on a point, with hysteresis and two delays. On its own it is a control condition."""
+
+from rtupanel.devices.point import Point
+from rtupanel.panel.limits import clears, trips
+from rtupanel.ticks import ticks_diff
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtupanel.panel.limits import Limits
+
+
+class Condition:
+    # Defaults live on the class, where they cost no heap for each alarm.
+    state = "Normal"
+    sequence = ""  # a control condition has none
+    shelved_until_ms: int | None = None
+    is_on_contact = False  # so its limits are not for editing
+    gate: Point | None = None
+    suppressed_by = ""  # "mode" or "gate"
+    event = ""  # the latest, in the log's words
+    is_held = False  # by a door or a run-up
+
+    def __init__(
+        self, name: str, point: Point, limits: "list[Limits | None]", on_ms: int, off_ms: int
+    ) -> None:
+        """`limits` has an entry for each mode, or one for all. None disables it."""
+        self.name, self.point, self.on_ms, self.off_ms = name, point, on_ms, off_ms
+        self.limits_by_mode = limits
+        self.limits = limits[0]
+        self.is_active = False
+        self.is_tripping = False  # the trip test held at the last reading
+        self._serial = 0
+        self._counted_ms = 0  # of the delay, before it was last frozen
+        self._since_ms: int | None = None  # while the delay runs
+
+    def select_mode(self, mode: int) -> None:
+        limits = self.limits_by_mode[mode % len(self.limits_by_mode)]
+        if limits != self.limits:
+            self.limits = limits
+            self.start_afresh()
+
+    def start_afresh(self) -> None:
+        """Zero the delays, and test the present value at the next step."""
+        self._counted_ms, self._since_ms, self._serial = 0, None, -1
+
+    def step(self, now_ms: int) -> bool:
+        """True if there is an `event`: it has tripped, cleared, or changed its suppression."""
+        suppressed_by = self._suppression(now_ms)
+        was_active, event = self.is_active, ""
+        if suppressed_by is not self.suppressed_by:
+            self.suppressed_by = suppressed_by
+            self.start_afresh()
+            event = "suppressed" if suppressed_by else "enabled"
+        if suppressed_by:
+            self.is_active = self.is_tripping = False
+        elif self.point.serial != self._serial:
+            self._serial = self.point.serial
+            self._take_reading(now_ms)
+            if self.is_active != was_active:
+                event = "tripped" if self.is_active else "cleared"
+        if event:
+            self.event = event
+        return bool(event)
+
+    def delay_left_ms(self, now_ms: int) -> int | None:
+        """Of the delay that is under way, if one is."""
+        if self._since_ms is None and not self._counted_ms:
+            return None
+        running_ms = 0 if self._since_ms is None else ticks_diff(now_ms, self._since_ms)
+        return max(0, (self.off_ms if self.is_active else self.on_ms) - self._counted_ms - running_ms)
+
+    def _suppression(self, now_ms: int) -> str:
+        return "" if self.limits else "mode"
+
+    def _take_reading(self, now_ms: int) -> None:
+        if not self.point.is_usable or not self.limits:
+            self._freeze(now_ms)
+            return
+        self.is_tripping = trips(self.limits, self.point)
+        if not (clears(self.limits, self.point) if self.is_active else self.is_tripping):
+            self._counted_ms, self._since_ms = 0, None
+        elif (self.is_active or not self.is_held) and self._has_lasted(now_ms):
+            self.is_active = not self.is_active
+            self._counted_ms, self._since_ms = 0, None
+
+    def _has_lasted(self, now_ms: int) -> bool:
+        if self._since_ms is None:
+            self._since_ms = now_ms
+        # To the time of the reading: a computed point is only as fresh as its oldest source.
+        running_ms = max(0, ticks_diff(self.point.read_ms, self._since_ms))
+        return self._counted_ms + running_ms >= (self.off_ms if self.is_active else self.on_ms)
+
+    def _freeze(self, now_ms: int) -> None:
+        """An on-delay keeps what it has counted. An off-delay does not."""
+        if self._since_ms is not None and not self.is_active:
+            self._counted_ms = min(self.on_ms, self._counted_ms + ticks_diff(now_ms, self._since_ms))
+        self._since_ms = None

@@ -1,0 +1,98 @@
+"""The event log in flash: numbered files of JSON lines, of which the oldest is dropped.
+
+littlefs keeps an append whole or not at all, so a power cut loses at most the entries being added.
+"""
+
+import json
+
+from rtupanel.compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any, TypeAlias
+
+    from rtupanel.protocols import Files
+
+    Event: TypeAlias = list[Any]  # boot, uptime in seconds, date or None, source, event, value
+
+EVENTS_A_FILE = const(128)
+MOST_FILES = const(20)
+_HEADER = b'{"format": "rtupanel log", "version": 1}\n'
+
+
+def _name(number: int) -> str:
+    return f"log{number:07}.jsonl"
+
+
+class Log:
+    def __init__(self, files: "Files") -> None:
+        self._files = files
+        self._room: int | None = None  # in the newest file; counted when first needed
+
+    def append(self, events: "list[Event]") -> None:
+        """Each event leaves the list once it is safe."""
+        numbers = self._numbers()
+        room = self._room_in(numbers[-1]) if numbers else 0
+        while events:
+            self._room = None
+            if not room:
+                numbers.append(numbers[-1] + 1 if numbers else 1)
+                room = EVENTS_A_FILE
+            count = min(room, len(events))
+            with self._files.open(_name(numbers[-1]), "wb" if room == EVENTS_A_FILE else "ab") as file:
+                if room == EVENTS_A_FILE:
+                    file.write(_HEADER)
+                for event in events[:count]:
+                    file.write(json.dumps(event).encode() + b"\n")
+            del events[:count]
+            self._room = room = room - count
+        for number in numbers[:-MOST_FILES]:
+            self._files.remove(_name(number))
+
+    def events(self) -> "Iterator[Event]":
+        """Oldest first. A line that cannot be read is passed over."""
+        for number in self._numbers():
+            yield from _parse(self._last_lines(number, EVENTS_A_FILE))
+
+    def latest(self, count: int) -> "list[Event]":
+        lines: list[bytes] = []
+        for number in reversed(self._numbers()[-2:]):
+            if len(lines) <= count:
+                lines = self._last_lines(number, count + 1) + lines
+        return list(_parse(lines))[-count:]
+
+    def _last_lines(self, number: int, count: int) -> list[bytes]:
+        lines: list[bytes] = []
+        with self._files.open(_name(number), "rb") as file:
+            while line := file.readline():
+                lines.append(line)
+                if len(lines) > count:
+                    del lines[0]
+        return lines
+
+    def _numbers(self) -> list[int]:
+        names = [name for name in self._files.listdir() if name[3:10].isdigit()]
+        return sorted(int(name[3:10]) for name in names if name == _name(int(name[3:10])))
+
+    def _room_in(self, number: int) -> int:
+        if self._room is not None:
+            return self._room
+        count, line = 0, b"\n"
+        with self._files.open(_name(number), "rb") as file:
+            header = file.readline()
+            while following := file.readline():
+                count, line = count + 1, following
+        if header and (header != _HEADER or not line.endswith(b"\n")):
+            return 0  # torn, or another release's: leave it as it is
+        return max(0, EVENTS_A_FILE - count)
+
+
+def _parse(lines: list[bytes]) -> "Iterator[Event]":
+    for line in lines:
+        try:
+            event = json.loads(line)
+        except ValueError:
+            continue
+        if isinstance(event, list) and len(event) == 6:
+            yield event

@@ -1,0 +1,103 @@
+"""Keypad edits to an alarm, and their place in the saved state.
+
+Each is saved beside what the job said at the time. If a new job says otherwise, the job wins.
+"""
+
+from rtupanel.devices.point import as_decimal
+from rtupanel.panel.condition import Condition
+from rtupanel.panel.limits import LONGEST_DELAY_S, flaw
+from rtupanel.panel.store import Store
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from rtupanel.panel.limits import Limits
+
+NAMES = ("low limit", "high limit", "hysteresis", "on delay", "off delay")
+_DELAYS = {"on delay": "on_ms", "off delay": "off_ms"}
+_TRIP_AT = {"low limit": 1, "high limit": 2}  # and two places on, its clear limit
+
+
+def editable(condition: Condition) -> dict[str, int]:
+    """Limits in the point's steps, for the present mode, and delays in seconds."""
+    values = {name: getattr(condition, _DELAYS[name]) // 1000 for name in _DELAYS}
+    limits = condition.limits
+    if limits and not condition.is_on_contact:
+        for name, at in _TRIP_AT.items():
+            if limits[at] is not None:
+                values[name], values["hysteresis"] = limits[at], abs(limits[at] - limits[at + 2])
+    return values
+
+
+def describe(condition: Condition, name: str, value: int) -> str:
+    if name in _DELAYS:
+        return f"{value} s"
+    return (as_decimal(value, condition.point.decimals) + " " + condition.point.unit).rstrip()
+
+
+def edit(condition: Condition, mode: int, name: str, value: int, store: Store) -> str:
+    """Returns why not, or "" once it is done."""
+    if name not in editable(condition):
+        return "has no " + name
+    as_in_job = _values(condition)
+    if name in _DELAYS:
+        if not 0 <= value <= LONGEST_DELAY_S:
+            return "cannot wait over 24 h"
+        setattr(condition, _DELAYS[name], 1000 * value)
+    else:
+        assert condition.limits
+        limits = _moved(condition.limits, name, value)
+        problem = (
+            "needs 0 or more" if name == "hysteresis" and value < 0 else flaw(limits, *condition.point.ends())
+        )
+        if problem:
+            return problem
+        condition.limits_by_mode[mode % len(condition.limits_by_mode)] = limits
+        condition.select_mode(mode)
+    edits = store.state["edits"]
+    edits[condition.name] = [edits.get(condition.name, [as_in_job])[0], _values(condition)]
+    return ""
+
+
+def restore_edits(conditions: dict[str, Condition], store: Store) -> None:
+    edits = store.state["edits"]
+    for name in list(edits):
+        as_in_job, edited = edits[name]
+        condition = conditions.get(name)
+        if condition and _values(condition) == as_in_job:
+            condition.limits_by_mode, condition.on_ms, condition.off_ms = (
+                list(edited[0]),
+                edited[1],
+                edited[2],
+            )
+            condition.limits = condition.limits_by_mode[0]
+        else:
+            del edits[name]
+            store.journal.add(name, "edit dropped", "the job has changed")
+
+
+def _values(condition: Condition) -> "list[Any]":
+    point = condition.point
+    return [
+        list(condition.limits_by_mode),
+        condition.on_ms,
+        condition.off_ms,
+        point.name,
+        point.decimals,
+        point.unit,
+    ]
+
+
+def _moved(limits: "Limits", name: str, value: int) -> "Limits":
+    moved = list(limits)
+    if name in _TRIP_AT:
+        at = _TRIP_AT[name]
+        moved[at], moved[at + 2] = value, limits[at + 2] + value - limits[at]
+        return moved
+    inwards = -value if limits[0] else value
+    if limits[1] is not None:
+        moved[3] = limits[1] + inwards
+    if limits[2] is not None:
+        moved[4] = limits[2] - inwards
+    return moved

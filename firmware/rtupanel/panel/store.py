@@ -1,0 +1,115 @@
+"""Saved state and the log, and the ration of saves that keeps flash from wearing out.
+
+The state is written to a new file that is then renamed, which littlefs does atomically.
+The ration is saved with it, so a boot loop cannot refill it.
+"""
+
+import json
+
+from rtupanel.compat import const
+from rtupanel.panel.journal import RECENT_EVENTS, Journal
+from rtupanel.panel.log import Log
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from rtupanel.protocols import Files, Record
+
+VERSION = const(1)
+STATE_FILE = "state.json"
+MOST_SAVES = const(60)
+SECONDS_A_SAVE = const(120)
+_CRASHES_FORGIVEN_AFTER_S = const(600)
+_KEPT_FROM_CHATTER = const(40)  # saves that only real news may use
+_SHAPE = {
+    "version": int,
+    "boots": int,
+    "saves_left": int,
+    "crashes": int,
+    "mode": str,
+    "alarms": dict,
+    "edits": dict,
+}
+_STATES = ("Normal", "New", "Acked", "Latched", "Ringback", "FirstNew", "FirstAcked")
+
+
+class Store:
+    def __init__(self, files: "Files", date: "Callable[[], str | None] | None") -> None:
+        self.was_unreadable = False
+        self.cannot_write = False
+        self._retry_s = 0
+        self.must_save = False  # a setting, which is not rationed: a person made it
+        self._files = files
+        self.state = self._load()
+        self.state["boots"] += 1
+        self.journal = Journal(self.state["boots"], date)
+        self.log = Log(files)
+        try:
+            self.journal.recent = self.log.latest(RECENT_EVENTS)
+        except OSError:
+            self.cannot_write = True
+
+    def next_second(self) -> None:
+        self.journal.next_second()
+        if self.journal.uptime_s % SECONDS_A_SAVE == 0:
+            self.state["saves_left"] = min(MOST_SAVES, self.state["saves_left"] + 1)
+        if self.journal.uptime_s == _CRASHES_FORGIVEN_AFTER_S and self.state["crashes"]:
+            self.state["crashes"] = 0
+            self.journal.has_news = self.journal.is_urgent = True
+
+    def is_save_due(self) -> bool:
+        journal = self.journal
+        if not journal.has_news or (self.cannot_write and journal.uptime_s < self._retry_s):
+            return False
+        return self.must_save or bool(
+            self.state["saves_left"] > (0 if journal.is_urgent else _KEPT_FROM_CHATTER)
+        )
+
+    def save(self) -> None:
+        """A failure is a fault to show, not a reason to stop the alarms."""
+        self.state["saves_left"] = max(0, self.state["saves_left"] - 1)
+        try:
+            with self._files.open("state.new", "wb") as file:
+                file.write(json.dumps(self.state).encode())
+            self._files.rename("state.new", STATE_FILE)
+            if self.journal.waiting:
+                self.log.append(self.journal.waiting)
+        except OSError:
+            self.cannot_write = True
+            self._retry_s = self.journal.uptime_s + SECONDS_A_SAVE
+        else:
+            self.cannot_write = self.must_save = False
+            self.journal.mark_saved()
+
+    def _load(self) -> "Record":
+        try:
+            if STATE_FILE in self._files.listdir():
+                with self._files.open(STATE_FILE, "rb") as file:
+                    return _checked(json.loads(file.read()))
+        except (OSError, ValueError):
+            self.was_unreadable = True
+            try:
+                self._files.rename(STATE_FILE, "state.bad")  # nothing is thrown away
+            except OSError:
+                pass
+        return {key: _SHAPE[key]() for key in _SHAPE} | {"version": VERSION, "saves_left": MOST_SAVES}
+
+
+def _checked(state: "Record") -> "Record":
+    if type(state) is not dict or any(type(state.get(key)) is not _SHAPE[key] for key in _SHAPE):
+        raise ValueError("not a saved state")
+    if state["version"] != VERSION:
+        raise ValueError("saved by a later release")
+    for entry in state["alarms"].values():
+        if (
+            type(entry) is not list
+            or len(entry) != 2
+            or entry[0] not in _STATES
+            or type(entry[1]) is not bool
+        ):
+            raise ValueError("not an alarm's state")
+    for entry in state["edits"].values():
+        if type(entry) is not list or [type(each) for each in entry] != [list, list]:
+            raise ValueError("not an edit")
+    return state

@@ -1,0 +1,138 @@
+"""Starts the panel, and makes every way of stopping a safe one.
+
+1. The job is missing or broken: outputs stay off, and the display says why.
+2. An exception, or a hang that the watchdog ends: outputs drop, it is logged, and the board
+   restarts. Each crash in a row doubles the wait before the next start.
+3. Ctrl-C: outputs drop and the watchdog is released, so that mpremote can copy files.
+"""
+
+from rtupanel.compat import const
+from rtupanel.job import JobError
+from rtupanel.panel.store import Store
+from rtupanel.ticks import ticks_add, ticks_diff
+from rtupanel.ui.display import Display
+from rtupanel.wiring import Wiring, load
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtupanel.app import App
+    from rtupanel.protocols import Board
+
+_FIRST_WAIT_MS = const(10_000)
+_LONGEST_WAIT_MS = const(3_600_000)
+_IDLE_US = const(100_000)
+
+
+class Supervisor:
+    def __init__(self, board: "Board") -> None:
+        self.app: App | None = None
+        self.display = Display()
+        self.stop_reason = ""
+        self._board = board
+        self._wiring: Wiring | None = None
+        self._store: Store | None = None
+        self._start_ms: int | None = None
+        self._has_booted = False
+
+    def run(self) -> None:
+        clock = self._board.clock
+        try:
+            while True:
+                wait_us = self.step()
+                if self.app and self.app.poller.current:
+                    clock.sleep_us(wait_us)
+                elif wait_us > 0:
+                    clock.sleep_ms((wait_us + 999) // 1000)
+        finally:
+            self._make_safe()
+            self._board.watchdog.release()
+            self._show("STOPPED", "from USB")
+            while self.display.draw(clock.now_ms()):
+                pass
+
+    def step(self) -> int:
+        """Returns how many microseconds the loop may sleep."""
+        try:
+            return self.app.step() if self.app else self._step_stopped()
+        except JobError as error:
+            self._board.report("no job: " + str(error))
+            self._show("NO JOB", str(error))
+        except Exception as error:
+            self._crash(error)
+        return 0
+
+    def _step_stopped(self) -> int:
+        now_ms = self._board.clock.now_ms()
+        if not self._has_booted:
+            self._has_booted = True
+            self._boot(now_ms)
+        elif self._start_ms is not None and ticks_diff(now_ms, self._start_ms) >= 0:
+            assert self._wiring and self._store
+            self._start_ms = None
+            self.app = load("app", "App")(self._board, self._wiring, self._store, self.display)
+            self.stop_reason = ""
+            self._board.report("running")
+        elif not self.display.draw(now_ms):
+            return _IDLE_US
+        return 0
+
+    def _boot(self, now_ms: int) -> None:
+        board = self._board
+        self._wiring = wiring = Wiring(board)
+        self._store = store = Store(board.files, wiring.calendar.now if wiring.calendar else None)
+        if "display" in wiring.settings:
+            self.display = self._open_display(wiring, **wiring.settings["display"])
+        if board.watchdog.caused_reset():
+            self._record_crash(store, "watchdog")
+        board.watchdog.release()
+        store.journal.add("panel", "boot")
+        wait_ms = 0
+        if store.state["crashes"] > 1 and store.state.get("crash"):
+            wait_ms = min(_FIRST_WAIT_MS << min(store.state["crashes"] - 2, 10), _LONGEST_WAIT_MS)
+            self._show("CRASHED", f"{store.state['crash']}. Restart in {wait_ms // 1000} s")
+        # Only a crash makes us wait: whoever then cycles the power gets a start at once.
+        if store.state.pop("crash", None):
+            store.save()
+        self._start_ms = ticks_add(now_ms, wait_ms)
+
+    def _open_display(self, wiring: Wiring, chip: str, **where: int) -> Display:
+        display: Display
+        if chip == "tm1637":
+            pins = self._board.open_drain(where["clk"]), self._board.open_drain(where["dio"])
+            display = load("ui.segments", "SegmentDisplay")(self._board.clock, *pins)
+        elif chip == "hd44780":
+            display = load("ui.text", "TextDisplay")(wiring.i2c, **where)
+        else:
+            display = load("ui.graphic", "GraphicDisplay")(wiring.i2c, chip=chip, **where)
+        return display
+
+    def _crash(self, error: Exception) -> None:
+        self._make_safe()
+        self._board.report(error)
+        if self._store is None:  # nothing can be recorded, so a restart could only loop
+            self._show("CRASHED", repr(error))
+            return
+        try:
+            if self.app:
+                self.app.panel.remember()
+            self.app = None
+            self._board.collect_garbage()
+            self._record_crash(self._store, repr(error)[:80])
+            self._store.save()
+        finally:
+            self._board.restart()
+
+    def _record_crash(self, store: Store, cause: str) -> None:
+        store.state["crashes"] += 1
+        store.state["crash"] = cause
+        store.journal.add("panel", "crash", cause)
+
+    def _make_safe(self) -> None:
+        if self._wiring:
+            self._wiring.all_off()
+        if self.app:
+            self.app.port.close()
+
+    def _show(self, headline: str, cause: str) -> None:
+        self.stop_reason = headline + ": " + cause
+        self.display.show_message(headline, cause + ". Outputs are off.")

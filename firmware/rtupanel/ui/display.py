@@ -1,0 +1,103 @@
+"""Rows, and the display that has no glass: the base of the others.
+
+A row is plain text, or `(kind, text, ...)`, where the text is what it says in words.
+"""
+
+from rtupanel.compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any, TypeAlias
+
+    Row: TypeAlias = str | tuple[Any, ...]
+
+INVERSE = const(1)
+BIG = const(2)  # then the characters to enlarge, and which quarter of them this row is
+BAR = const(3)  # then the value's place and the limits' places, each from 0 to BAR_STEPS
+PLOT = const(4)  # then a height for each sample (NO_SAMPLE for a gap), and which of PLOT_ROWS
+DIGITS = const(5)  # then the digits being entered, and which one is next
+LAMP_TEST = const(6)
+
+BAR_STEPS = const(120)
+PLOT_ROWS = const(4)
+NO_SAMPLE = const(255)
+
+
+def text_of(row: "Row") -> str:
+    return row if isinstance(row, str) else str(row[1])
+
+
+def shorten(text: str, width: int) -> str:
+    """Names tend to differ at their ends, so the middle goes."""
+    if len(text) <= width:
+        return text
+    tail = (width - 1) // 3
+    return text[: width - 1 - tail] + "~" + text[len(text) - tail :]
+
+
+def wrap(text: str, width: int) -> list[str]:
+    lines = [""]
+    for word in text.split():
+        if lines[-1] and len(lines[-1]) + 1 + len(word) <= width:
+            lines[-1] += " " + word
+        else:
+            lines.extend([word[at : at + width] for at in range(0, len(word), width)])
+    return lines[1:]
+
+
+class Display:
+    is_graphic = False
+    slowness = 1  # how many times longer a page takes to read
+    is_faulty = False
+    is_idle = False  # nobody is looking, and all is well
+
+    def __init__(self, columns: int = 21, row_count: int = 8) -> None:
+        self.columns = columns
+        self.rows: list[Row] = [""] * row_count
+        self._changed = 0  # a bit for each row
+        self._now_ms = 0
+        self._steps = self._run()
+
+    def set_row(self, index: int, row: "Row") -> None:
+        if row != self.rows[index]:
+            self.rows[index] = row
+            self._changed |= 1 << index
+
+    def pair(self, left: str, right: str) -> list[str]:
+        """One row with a text at each side, or more if the left one would be unreadable."""
+        room = self.columns - len(right) - bool(right)
+        if room >= min(len(left), 7):
+            left = shorten(left, room)
+            return [left + " " * (self.columns - len(left) - len(right)) + right]
+        return [shorten(left, self.columns)] + [" " + line for line in wrap(right, self.columns - 1)]
+
+    def show_message(self, headline: str, text: str) -> None:
+        lines = wrap(text, self.columns)
+        if len(self.rows) == 2:  # the cause matters more than the headline
+            headline, lines = lines[0], lines[1:]
+        self.set_row(0, (INVERSE, headline))
+        for index in range(1, len(self.rows)):
+            self.set_row(index, lines[index - 1] if index <= len(lines) else "")
+
+    def lines(self) -> list[str]:
+        return [text_of(row).rstrip() for row in self.rows]
+
+    def rewind(self) -> None:
+        """Something else is being shown now."""
+
+    def draw(self, now_ms: int) -> bool:
+        """Do one short step. False if there was nothing to do."""
+        self._now_ms = now_ms
+        return next(self._steps)
+
+    def _run(self) -> "Iterator[bool]":
+        while True:
+            yield False
+
+    def _take_changed_row(self) -> int:
+        index = 0
+        while not self._changed >> index & 1:
+            index += 1
+        self._changed &= ~(1 << index)
+        return index

@@ -1,0 +1,219 @@
+"""One set of pages for every display.
+
+A page is a generator of lists of rows. Each yield is a short step, and an empty list only
+gives the loop a turn.
+"""
+
+from rtupanel.devices.point import BAD, LARGEST, Point
+from rtupanel.devices.poller import Poller
+from rtupanel.kernels import scale
+from rtupanel.panel.alarm import Alarm
+from rtupanel.panel.annunciator import NORMAL, is_first
+from rtupanel.panel.panel import Panel
+from rtupanel.ticks import ticks_diff
+from rtupanel.ui.display import BAR, BAR_STEPS, BIG, NO_SAMPLE, PLOT, PLOT_ROWS, Display, wrap
+from rtupanel.ui.history import SAMPLES, History
+from rtupanel.ui.status import is_lit
+from rtupanel.ui.wording import Wording, age, clock_time, countdown
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+    from typing import TypeAlias
+
+    from rtupanel.ui.display import Row
+
+    Page: TypeAlias = Iterator[Sequence[Row]]
+
+_MOST_BIG_CHARACTERS = 7
+
+
+class Pages:
+    def __init__(
+        self, panel: Panel, poller: Poller, display: Display, words: Wording, histories: list[History]
+    ) -> None:
+        self.now_ms = self.quarter = 0  # the time, and the count of quarter seconds
+        self._panel, self._poller, self._display = panel, poller, display
+        self._words, self._histories = words, histories
+
+    def value(self, history: History) -> "Page":
+        point, display = history.point, self._display
+        digits, unit = self._words.reading(point) if point.is_usable else ("----", "")
+        text = (digits + " " + unit).rstrip() if point.is_usable else self._value(point)
+        if display.is_graphic and len(digits) <= _MOST_BIG_CHARACTERS:
+            yield display.pair(self._words.label(point.name), unit)[:1]
+            yield [
+                (BIG, text if point.is_usable and not quarter else "", digits, quarter)
+                for quarter in range(4)
+            ]
+            yield self._bar(history) if point.is_usable else [_centred(text, display.columns)]
+            return
+        yield [(BIG, _centred(text, display.columns), digits, 0) if not display.is_graphic else text]
+        if point.is_usable and len(display.rows) > 2:
+            yield self._bar(history)
+
+    def overview(self) -> "Page":
+        for point in self._panel.points.values():
+            yield self._pair(point.name, self._value(point))
+        if self._panel.mode:
+            yield self._pair("mode", self._words.label(self._panel.mode))
+
+    def alarms(self) -> "Page":
+        """First-out first, then the unacknowledged, the rest in alarm, and those merely of note."""
+        is_empty = True
+        by_urgency: tuple[list[Alarm], ...] = ([], [], [], [])
+        for index, alarm in enumerate(self._panel.alarms):
+            if alarm.state != NORMAL:
+                by_urgency[0 if is_first(alarm) else 1 if alarm.state == "New" else 2].append(alarm)
+            elif (
+                alarm.is_tripping
+                or alarm.is_held
+                or alarm.suppressed_by
+                or alarm.shelved_until_ms is not None
+            ):
+                by_urgency[3].append(alarm)
+            if index % 8 == 7:
+                yield ()
+        for alarms in by_urgency:
+            for alarm in alarms:
+                is_empty = False
+                yield from self._alarm(alarm)
+            if alarms is by_urgency[2] and self._panel.annunciator.silenced_until_ms is not None:
+                yield self._timer("silenced", self._panel.annunciator.silenced_until_ms)
+        for output in self._panel.outputs():
+            if output.forced_until_ms is not None:
+                is_empty = False
+                yield self._timer("forced " + self._words.label(output.name), output.forced_until_ms)
+        if is_empty:
+            yield ["No alarms"]
+
+    def outputs(self) -> "Page":
+        for relay in self._panel.relays:
+            yield self._pair("Relay " + relay.name, "coil on" if relay.is_energised else "coil off")
+            yield [" " + line for line in wrap(self._words.sentence(relay.why()), self._display.columns - 1)]
+            yield self._timer(" ends in", relay.forced_until_ms)
+        for analog in self._panel.analogs:
+            yield self._pair(analog.name, analog.text())
+            yield self._timer(" forced", analog.forced_until_ms)
+        for condition in self._panel.conditions.values():
+            yield (
+                ()
+                if condition.sequence
+                else self._pair(condition.name, "on" if condition.is_active else "off")
+            )
+
+    def trend(self, history: History) -> "Page":
+        ring = list(history.samples)
+        samples = ring[history.oldest :] + ring[: history.oldest]
+        known = [sample for sample in samples if sample != LARGEST]
+        yield ()
+        yield self._pair(history.point.name, "10 min")
+        if not known:
+            yield ["No readings yet"]
+            return
+        low, high = min(known), max(known)
+        if self._display.is_graphic:
+            heights = bytearray()
+            for index in range(SAMPLES):
+                heights.append(
+                    NO_SAMPLE if samples[index] == LARGEST else _place(samples[index], low, high, 27) + 2
+                )
+                if index % 15 == 14:
+                    yield ()
+            yield [(PLOT, "", bytes(heights), part) for part in range(PLOT_ROWS)]
+        else:
+            yield ["rising" if known[-1] > known[0] else "falling" if known[-1] < known[0] else "steady"]
+        number = self._words.number
+        yield wrap(
+            number(history.point, low)[0] + " to " + " ".join(number(history.point, high)),
+            self._display.columns,
+        )
+
+    def extremes(self) -> "Page":
+        for history in self._histories:
+            yield self._pair(history.point.name, "")
+            yield self._pair(" max", self._words.value(history.highest))
+            yield self._pair(" min", self._words.value(history.lowest))
+
+    def log(self) -> "Page":
+        for boot, uptime_s, date, source, event, value in reversed(self._panel.journal.recent):
+            yield [date[5:] if date else f"boot {boot} +{clock_time(uptime_s)}"[: self._display.columns]]
+            text = self._words.sentence(f"{self._words.label(source)} {event} {value}")
+            yield [" " + line for line in wrap(text, self._display.columns - 1)]
+
+    def health(self) -> "Page":
+        if self._poller.is_overloaded:
+            yield wrap("Bus overloaded: polls are slowed", self._display.columns)
+        for station in self._poller.stations:
+            is_known = station.good or station.exceptions or station.misses
+            state = station.device.failure if station.misses else f"{(station.response_us + 500) // 1000} ms"
+            yield self._pair(station.name, state if is_known else "starting")
+            yield self._pair(" good", str(station.good))
+            for name in ("timeouts", "bad_frames", "exceptions"):
+                count = getattr(station, name)
+                yield self._pair(" " + name.replace("_", " "), str(count)) if count else ()
+
+    def _alarm(self, alarm: Alarm) -> "Page":
+        mark = "*" if alarm.state != NORMAL and is_lit(alarm.state, self.quarter) else " "
+        yield self._display.pair(mark + self._words.label(alarm.name), alarm.state)
+        if alarm.name.endswith(".fault"):
+            yield self._pair("", self._words.sentence(alarm.point.text()))
+        elif alarm.suppressed_by:
+            yield self._pair(" suppressed", "fan off" if alarm.suppressed_by == "gate" else "by mode")
+        else:
+            yield self._pair("", self._value(alarm.point))
+        yield self._timer(" shelved", alarm.shelved_until_ms)
+        if not alarm.suppressed_by:
+            yield self._timer(" door hold", alarm.door.until_ms if alarm.door else None)
+            yield self._timer(" run-up", alarm.run_up.until_ms if alarm.run_up else None)
+        left_ms = alarm.delay_left_ms(self.now_ms)
+        if left_ms is not None:
+            yield self._pair(" clears in" if alarm.is_active else " trips in", countdown(left_ms))
+
+    def _pair(self, name: str, text: str) -> list[str]:
+        return self._display.pair(self._words.label(name), text)
+
+    def _timer(self, name: str, until_ms: int | None) -> list[str]:
+        return (
+            [] if until_ms is None else self._display.pair(name, countdown(ticks_diff(until_ms, self.now_ms)))
+        )
+
+    def _value(self, point: Point) -> str:
+        text = self._words.value(point)
+        return text + " " + age(ticks_diff(self.now_ms, point.read_ms)) if point.quality is BAD else text
+
+    def _bar(self, history: History) -> "Sequence[Row]":
+        point, columns = history.point, self._display.columns
+        limits = [
+            limit
+            for each in history.conditions
+            if each.limits
+            for limit in each.limits[1:3]
+            if limit is not None
+        ]
+        low, high = point.ends()
+        if low is None or high is None:
+            if not limits:
+                return ()
+            margin = max(1, max(limits) - min(limits), abs(limits[0]) * (len(limits) == 1))
+            low, high = max(-LARGEST // 2, min(limits) - margin), min(LARGEST // 2, max(limits) + margin)
+        if self._display.is_graphic:
+            marks = tuple(_place(limit, low, high, BAR_STEPS) for limit in limits)
+            return [(BAR, "", _place(point.value, low, high, BAR_STEPS), marks)]
+        filled = _place(point.value, low, high, columns)
+        cells = ["="] * filled + ["."] * (columns - filled)
+        for limit in limits:
+            cells[_place(limit, low, high, columns - 1)] = "|"
+        return ["".join(cells)]
+
+
+def _place(value: int, low: int, high: int, steps: int) -> int:
+    if low == high:
+        return steps // 2
+    while high - low > LARGEST:
+        value, low, high = value >> 1, low >> 1, high >> 1
+    return scale(min(max(value, low), high) - low, steps, high - low)
+
+
+def _centred(text: str, width: int) -> str:
+    return " " * ((width - len(text)) // 2) + text

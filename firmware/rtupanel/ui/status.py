@@ -1,0 +1,53 @@
+"""The state of the whole panel in one word, and the flash patterns of the alarm states."""
+
+from rtupanel.compat import const
+from rtupanel.devices.point import UNREAD
+from rtupanel.devices.poller import Poller
+from rtupanel.panel.alarm import Alarm
+from rtupanel.panel.panel import Panel
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+ALL_OK = "ALL OK"
+_WORDS = (ALL_OK, "SLOW BUS", "BYPASS", "PENDING", "STARTING", "FAULT", "ALARM")  # the last one true wins
+_GREEN, _AMBER, _BLUE, _RED = 0x002000, 0x201000, 0x000020, 0x400000
+COLOURS = dict(zip(_WORDS, (_GREEN, _AMBER, _AMBER, _AMBER, _BLUE, _RED, _RED)))
+
+# A bit for each quarter of a second. States that are not listed are steady.
+_FLASHES = {"New": 0b01010101, "FirstNew": 0b00000101, "Ringback": 0b00001111, "FirstAcked": 0b00001111}
+_ALARMS_A_STEP = const(8)
+
+
+def is_lit(state: str, quarter: int) -> bool:
+    return bool(_FLASHES.get(state, 0xFF) >> quarter % 8 & 1)
+
+
+class Status:
+    def __init__(self, panel: Panel, poller: Poller) -> None:
+        self.word = "STARTING"
+        self.needs_ack = False
+        self._panel, self._poller = panel, poller
+
+    def update(self) -> "Iterator[None]":
+        rank, needs_ack = int(self._poller.is_overloaded), False
+        for output in self._panel.outputs():
+            if output.forced_until_ms is not None:
+                rank = 2
+        for index, alarm in enumerate(self._panel.alarms):
+            rank = max(rank, _rank(alarm))
+            needs_ack = needs_ack or alarm.state.endswith("New")
+            if index % _ALARMS_A_STEP == _ALARMS_A_STEP - 1:
+                yield None
+        self.word, self.needs_ack = _WORDS[rank], needs_ack
+
+
+def _rank(alarm: Alarm) -> int:
+    if alarm.state != "Normal":
+        return 5 if alarm.name.endswith(".fault") else 6
+    if alarm.point.quality is UNREAD:
+        return 4
+    if not (alarm.point.is_usable or alarm.suppressed_by):
+        return 5
+    return 3 if alarm.is_tripping else 2 if alarm.shelved_until_ms is not None else 0

@@ -1,0 +1,63 @@
+"""Rows on a character LCD."""
+
+from rtupanel.chips.hd44780 import SLICE, Hd44780
+from rtupanel.kernels import common_prefix, copy_bytes
+from rtupanel.ticks import ticks_add, ticks_diff
+from rtupanel.ui.display import LAMP_TEST, Display, text_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from rtupanel.protocols import I2c
+
+_CODES = {"°": 0xDF, "µ": 0xE4, "²": 0x32, "³": 0x33, "\\": 0x2F}  # in the usual A00 character set
+
+
+class TextDisplay(Display):
+    def __init__(self, i2c: "I2c", address: int, columns: int, rows: int) -> None:
+        super().__init__(columns, rows)
+        self._chip = Hd44780(i2c, address, columns)
+        self._line = bytearray(columns)
+
+    def _run(self) -> "Iterator[bool]":
+        chip = self._chip
+        while True:
+            for wait_ms in chip.set_up():
+                yield from self._wait(wait_ms)
+            self.is_faulty = chip.is_faulty
+            shown = [bytearray(SLICE) for _ in range(len(self.rows) * self.columns // SLICE)]
+            self._changed, check_ms = (1 << len(self.rows)) - 1, self._now_ms
+            while not chip.is_faulty:
+                if self._changed:
+                    yield from self._draw_row(self._take_changed_row(), shown)
+                elif ticks_diff(self._now_ms, check_ms) >= 0:
+                    check_ms = ticks_add(self._now_ms, 1000)
+                    chip.refresh()
+                    yield True
+                else:
+                    yield False
+            self.is_faulty = True
+            yield from self._wait(1000)
+
+    def _wait(self, duration_ms: int) -> "Iterator[bool]":
+        yield True
+        end_ms = ticks_add(self._now_ms, duration_ms)
+        while ticks_diff(self._now_ms, end_ms) < 0:
+            yield False
+
+    def _draw_row(self, index: int, shown: list[bytearray]) -> "Iterator[bool]":
+        row = self.rows[index]
+        text = text_of(row) + " " * self.columns
+        for column in range(self.columns):
+            code = ord(text[column])
+            self._line[column] = _CODES.get(text[column], code if 32 <= code < 127 else 0x3F)
+        if row and row[0] == LAMP_TEST:
+            self._line[:] = b"\xff" * self.columns
+        yield True
+        for column in range(0, self.columns, SLICE):
+            part = shown[(index * self.columns + column) // SLICE]
+            if common_prefix(self._line, column, part, SLICE) < SLICE and not self._chip.is_faulty:
+                copy_bytes(part, 0, self._line, column, SLICE)
+                self._chip.write_slice(index, column, self._line)
+                yield True
