@@ -63,14 +63,10 @@ class App:
             was_known = contact.is_usable
             if contact.sample(now_ms):
                 self._pass_due_ms = now_ms
+                action = contact.actions[contact.value] if contact.is_usable else ()
                 # A button that is stuck on at the start must not acknowledge; a mode switch counts.
-                if (
-                    contact.action
-                    and contact.is_usable
-                    and contact.value
-                    and (was_known or contact.action[0] == "mode")
-                ):
-                    getattr(self._commands, contact.action[0])(*contact.action[1:])
+                if action and (was_known or action[0] == "mode"):
+                    getattr(self._commands, action[0])(*action[1:])
 
     def _full_pass(self, now_ms: int) -> None:
         self._pass_due_ms = ticks_add(now_ms, _PASS_EVERY_MS)

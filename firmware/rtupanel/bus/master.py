@@ -16,7 +16,7 @@ from rtupanel.bus.port import LONGEST_FRAME, NOT_SENT, Port
 from rtupanel.bus.request import ANSWERED, BAD_REPLY, BUSY, NEVER_QUIET, NO_REPLY, REFUSED, Request
 from rtupanel.compat import const
 from rtupanel.kernels import common_prefix, copy_bytes
-from rtupanel.ticks import ticks_add, ticks_diff
+from rtupanel.ticks import ticks_diff
 
 LONGEST_TIMEOUT_MS = const(60_000)
 _BROADCAST_REST_US = const(100_000)  # Serial Line V1.02, 2.4.1: the turnaround delay
@@ -182,7 +182,7 @@ class Master:
         )
 
     def _answer_has_begun(self) -> bool:
-        for at in range(self._at, min(self._late_from, self._end)):  # noqa: SIM110
+        for at in range(self._at, min(self._late_from, self._end)):
             if self._request.match(self._heard, at, self._end):
                 return True
         return False

@@ -114,7 +114,7 @@ class RtuRequest(Request):
 
     def raw(self, unit: int, function: int, data: bytes, data_size: int | None) -> "RtuRequest":
         require("function", function, 1, 127)
-        if not isinstance(data, (bytes, bytearray)):  # noqa: UP038
+        if not isinstance(data, (bytes, bytearray)):
             raise ValueError(f"data must be bytes, not {repr(data)}")
         require("the length of data", len(data), 0, LONGEST_FRAME - 4)
         self._begin(unit, 0, function)

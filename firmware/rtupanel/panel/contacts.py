@@ -10,10 +10,10 @@ if TYPE_CHECKING:
 
 class Contact(Point):
     def __init__(
-        self, name: str, sense: "Sense", on_when_open: bool, debounce_ms: int, action: list[str]
+        self, name: str, sense: "Sense", on_when_open: bool, debounce_ms: int, actions: list[list[str]]
     ) -> None:
         super().__init__(name)
-        self.action = action  # a command and its arguments, or nothing
+        self.actions = actions  # for turning off, and on: a command and its arguments, or nothing
         self._sense = sense
         self._on_when_open = on_when_open
         self._debounce_ms = debounce_ms

@@ -42,6 +42,7 @@ class Pico:
         self.levels: dict[int, int | None] = {}
         self.resets_us: list[float] = []
         self.usb_output = bytearray()
+        self.on_pin_change: Callable[[], None] = lambda: None  # so that no glitch goes unseen
         self._start_ns = 1000 * ticks_us_at_start
         self._receivers: dict[int, Receiver] = {}
         self._order: dict[str, Any] = {}
@@ -157,6 +158,8 @@ class Pico:
         elif kind == "pin":
             self.pin_edges.append((time_us, details[0], details[1]))
             self.levels[details[0]] = details[1]
+            self.now_us = time_us
+            self.on_pin_change()
         elif kind == "usb":
             self.usb_output += bytes.fromhex(details[0])
         elif kind == "i2c":

@@ -15,54 +15,6 @@ class Chip:
         raise NotImplementedError
 
 
-class SSD1306(Chip):
-    _ARGUMENTS = {
-        0x20: 1,
-        0x21: 2,
-        0x22: 2,
-        0x81: 1,
-        0x8D: 1,
-        0xA8: 1,
-        0xD3: 1,
-        0xD5: 1,
-        0xD9: 1,
-        0xDA: 1,
-        0xDB: 1,
-    }
-
-    def __init__(self) -> None:
-        self.ram = [bytearray(b"\xa5" * 128) for _ in range(8)]  # not cleared at power-up
-        self.settings = {0x20: 2, 0x8D: 0x10}
-        self.is_on = False
-        self._page = self._column = 0
-
-    def write(self, data: bytes) -> None:
-        if data[0] == 0x40:
-            assert self.settings[0x20] == 2, "only page addressing is modelled"
-            for byte in data[1:]:
-                self.ram[self._page][self._column] = byte
-                self._column = (self._column + 1) % 128
-            return
-        assert data[0] == 0x00, f"unknown control byte {data[0]:#x}"
-        commands = iter(data[1:])
-        for command in commands:
-            for _ in range(self._ARGUMENTS.get(command, 0)):
-                self.settings[command] = next(commands)
-            if command < 0x10:
-                self._column = self._column & 0xF0 | command
-            elif command < 0x20:
-                self._column = self._column & 0x0F | (command & 15) << 4
-            elif 0xB0 <= command <= 0xB7:
-                self._page = command & 7
-            elif command in (0xAE, 0xAF):
-                self.is_on = command == 0xAF
-
-    def pixels(self) -> list[list[int]]:
-        """Rows of 0 and 1. Dark unless both the panel and its charge pump are on."""
-        is_lit = self.is_on and self.settings[0x8D] == 0x14
-        return [[is_lit & byte >> y % 8 for byte in self.ram[y // 8]] for y in range(64)]
-
-
 class PCF8574(Chip):
     def __init__(self) -> None:
         self.latch = 0xFF

@@ -63,7 +63,7 @@ class GenericDevice(RegisterBank):
     ) -> None:
         super().__init__(address, baud, framing)
         self._sensors = sensors
-        self.values = {name: 0 for name in sensors}  # noqa: C420
+        self.values = {name: 0 for name in sensors}
 
     def hear(self, frame: bytes, now_us: float) -> bytes | None:
         if frame[0] == self.address:

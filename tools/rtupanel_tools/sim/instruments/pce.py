@@ -12,7 +12,7 @@ class _Meter(Instrument):
 
     def __init__(self, address: int = 1, baud: int = 19200, framing: str = "8N1") -> None:
         super().__init__(address, baud, framing)
-        self.values = {name: 0 for name in _NUMBERS + _ALARMS}  # noqa: C420
+        self.values = {name: 0 for name in _NUMBERS + _ALARMS}
         self.series = "M"
         self.decimals = 2
 

@@ -29,7 +29,7 @@ class SimulatedVTS(ModbusInstrument):
         self.base = 0  # the wire address of register number 1
         self.line_changes_at_once = True  # else at the next reset
         self.address_switch_is_set = False
-        self.registers = {number: 0 for number in range(4, 18)}  # noqa: C420
+        self.registers = {number: 0 for number in range(4, 18)}
         self._zeroing_until_us = 0.0
         self._stored_line = {2: baud // 100, 3: "NEO".index(framing[1]), 4: int(framing[2])}
 

@@ -1,0 +1,50 @@
+# Each target sets up what it needs, without root, in .venv and ~/.cache/rtupanel.
+PYTHON ?= python3
+BIN := .venv/bin
+SITE ?= examples/first-panel.toml
+SCENARIO ?= $(SITE:.toml=.scenario.toml)
+ifdef UF2
+export RTUPANEL_UF2 := $(abspath $(UF2))
+endif
+
+.PHONY: run test lint quick emulate bench art
+
+run: .venv/.user
+	@$(BIN)/rtupanel sim $(SITE) --scenario $(SCENARIO) --live
+
+test: lint
+	$(BIN)/python host_tests/programs.py
+	$(BIN)/pytest -n auto --dist worksteal
+
+quick: .venv/.dev
+	$(BIN)/pytest -n auto -m "not emulated"
+
+lint: .venv/.dev .venv/stubs/rp2 .venv/stubs/esp32
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file mypy-board.ini --custom-typeshed-dir .venv/stubs/rp2
+
+emulate: .venv/.dev
+	@$(BIN)/python -m rtupanel_tools.emulator $(SITE) $(SCENARIO)
+
+bench: .venv/.dev
+	@$(BIN)/python -m rtupanel_tools.bench
+
+art: .venv/.dev
+	$(BIN)/python -m rtupanel_tools.art
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.user: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@ .venv/.user
+
+.venv/stubs/%: | $(BIN)/python
+	$(BIN)/pip install --quiet --target $@.new 'micropython-$*-stubs==1.25.*'
+	@mv $@.new $@

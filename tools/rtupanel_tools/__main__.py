@@ -1,0 +1,3 @@
+from rtupanel_tools.cli import main
+
+main()

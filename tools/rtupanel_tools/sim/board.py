@@ -1,0 +1,103 @@
+"""A board for the firmware to run on under CPython, wired to a plant."""
+
+import errno
+from collections.abc import Callable
+from typing import Any
+
+from rtupanel.bus.port import Port
+from rtupanel.protocols import Clock, Duty, Files, Level, Sense
+from rtupanel_tools.sim.plant import Plant
+
+
+class SimulatedWatchdog:
+    def __init__(self) -> None:
+        self.feeds = 0
+        self.has_fired = False
+
+    def caused_reset(self) -> bool:
+        return self.has_fired
+
+    def feed(self) -> None:
+        self.feeds += 1
+
+    def release(self) -> None:
+        self.has_fired = False
+
+
+class SimulatedBoard:
+    def __init__(self, plant: Plant, clock: Clock, files: Files, open_port: Callable[..., Port]) -> None:
+        self.clock, self.files = clock, files
+        self.watchdog = SimulatedWatchdog()
+        self.levels: dict[int, int] = {}  # of driven pins: a level, a duty or a colour
+        self.errors: list[Exception] = []
+        self.wants_restart = False
+        self._plant = plant
+        self._open_port = open_port
+
+    def open_port(self, **settings: Any) -> Port:
+        return self._open_port(**settings)
+
+    def output(self, pin: int, level: bool = False) -> Level:
+        self.levels[pin] = int(level)
+        return lambda new_level: self.levels.__setitem__(pin, int(new_level))
+
+    def input(self, pin: int, pull_up: bool) -> Sense:
+        return lambda: self._plant.gpio_levels[pin]
+
+    def open_drain(self, pin: int) -> Callable[..., Any]:
+        wires = dict(self._plant.site.wiring)["display"]
+        self.levels[pin] = 1
+
+        def value(level: int | None = None) -> int:
+            chip = self._plant.display
+            if level is not None:
+                self.levels[pin] = level
+                chip.set_wires(self.levels[wires["clk"]], self.levels[wires["dio"]])
+            return int(self.levels[pin] and not (pin == wires["dio"] and chip.pulls_dio_low))
+
+        return value
+
+    def ws2812(self, pin: int) -> Level:
+        return self.output(pin)
+
+    def pwm(self, pin: int, hertz: int) -> Duty:
+        return self.output(pin)
+
+    def dac(self, pin: int) -> Duty:
+        return self.output(pin)
+
+    def i2c(self, id: int, sda: int, scl: int, hertz: int) -> "SimulatedI2c":
+        return SimulatedI2c(self._plant, self.clock, hertz)
+
+    def collect_garbage(self) -> None:
+        """CPython needs no telling."""
+
+    def restart(self) -> None:
+        self.wants_restart = True
+
+    def report(self, news: Exception | str) -> None:
+        if isinstance(news, Exception):
+            self.errors.append(news)
+
+
+class SimulatedI2c:
+    """On a stepped clock, each byte takes its nine clocks."""
+
+    def __init__(self, plant: Plant, clock: Clock, hertz: int) -> None:
+        self._plant, self._clock, self._hertz = plant, clock, hertz
+
+    def writeto(self, address: int, data: Any) -> int:
+        self._chip(address, len(data)).write(bytes(data))
+        return len(data)
+
+    def readfrom_into(self, address: int, into: Any) -> None:
+        chip = self._chip(address, len(into))
+        into[:] = bytes(chip.read() for _ in into)
+
+    def _chip(self, address: int, byte_count: int) -> Any:
+        chip = self._plant.chips.get(address)
+        if not (chip and chip.answers):
+            raise OSError(errno.EIO, "no acknowledge")
+        if hasattr(self._clock, "elapsed_us"):
+            self._clock.sleep_us((1 + byte_count) * 9_000_000 // self._hertz)
+        return chip

@@ -1,0 +1,184 @@
+"""Everything outside the board, as a site file describes it: instruments, contacts and chips."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+
+from rtupanel.devices.point import Point
+from rtupanel.panel.limits import clears, flaw
+from rtupanel_tools.sim import chips, displays
+from rtupanel_tools.sim.instruments.bank import GenericDevice, Sensor
+from rtupanel_tools.sim.instruments.base import Instrument
+from rtupanel_tools.sim.instruments.de43 import SimulatedDE43
+from rtupanel_tools.sim.instruments.dp1 import SimulatedDP1
+from rtupanel_tools.sim.instruments.pce import SimulatedAsciiPCE, SimulatedPCE
+from rtupanel_tools.sim.instruments.vts import SimulatedDPC250, SimulatedVTS
+from rtupanel_tools.sim.pair import Pair
+from rtupanel_tools.site.site import Site, SiteDevice, SitePoint
+
+INSTRUMENTS: dict[str, Any] = {
+    "de43": SimulatedDE43,
+    "vts-6kpa": SimulatedVTS,
+    "dpc250": SimulatedDPC250,
+    "dp1": SimulatedDP1,
+    "pce-dpd": SimulatedPCE,
+    "pce-dpd-ascii": SimulatedAsciiPCE,
+    "generic": GenericDevice,
+}
+_CALENDAR_START = datetime(2030, 1, 1, 8)
+
+
+class Plant:
+    def __init__(self, site: Site, seconds: Callable[[], float]) -> None:
+        self.site = site
+        self.instruments = {name: _instrument(site, device) for name, device in site.devices.items()}
+        self.pair = Pair(self.instruments.values())
+        self.outputs = {
+            fields["name"]: fields for kind, fields in site.wiring if kind in ("output", "tone", "ws2812")
+        }
+        self.inputs = {fields["name"]: fields for kind, fields in site.wiring if kind == "input"}
+        self.gpio_levels: dict[int, int] = {}  # as contacts and buttons pull them
+        self.chips: dict[int, Any] = {}  # by I2C address
+        self.named_chips: dict[str, Any] = {}
+        self._seconds = seconds
+        self._is_closed = dict.fromkeys(self.inputs, False)
+        self.power_up_chips()
+        for name, point in site.points.items():
+            if self.can_set(name):
+                self.set(name, _healthy_value(site, point))
+
+    @property
+    def display(self) -> Any:
+        return self.named_chips.get("display")
+
+    def power_up_chips(self) -> None:
+        silent = {name for name, chip in self.named_chips.items() if not chip.answers}
+        self.chips = {}
+        for kind, fields in self.site.wiring:
+            if "chip" in fields and (chip := self._chip(fields)):
+                name, address = fields.get("name", kind), fields.get("address", fields.get("where"))
+                self.named_chips[name] = chip if address is None else self.chips.setdefault(address, chip)
+                self.named_chips[name].answers = name not in silent
+        self._apply_contacts()
+
+    def can_set(self, name: str) -> bool:
+        point = self.site.points[name]
+        if not point.device:
+            return f"input {name}" in self.inputs
+        return name.partition(".")[2] in self.instruments[point.device].values
+
+    def set(self, name: str, value: float) -> None:
+        """In the point's own unit. A contact is 1 when it is on."""
+        if device := self.site.points[name].device:
+            self.instruments[device].values[name.partition(".")[2]] = value
+        else:
+            self.close(f"input {name}", bool(value) != self.site.records("contact")[name]["on_when_open"])
+
+    def get(self, name: str) -> float:
+        if device := self.site.points[name].device:
+            return float(self.instruments[device].values[name.partition(".")[2]])
+        return float(self._is_closed[f"input {name}"] != self.site.records("contact")[name]["on_when_open"])
+
+    def connect(self, cable: str, is_whole: bool) -> None:
+        """The cable is "bus", a device or a chip."""
+        if cable in self.instruments:
+            self.instruments[cable].is_connected = is_whole
+        elif cable == "bus":
+            self.pair.is_cut = not is_whole
+        else:
+            self.named_chips[cable].answers = is_whole
+
+    def close(self, name: str, is_closed: bool) -> None:
+        """A contact or a button, by its name in the wiring."""
+        self._is_closed[name] = is_closed
+        self._apply_contacts()
+
+    def is_on(self, name: str, gpio_level: Callable[[int], int | None]) -> bool:
+        """Of an output. One that is not driven is off."""
+        fields = self.outputs[name]
+        level = (self.named_chips[fields["expander"]].level if "expander" in fields else gpio_level)(
+            fields["pin"]
+        )
+        return level is not None and bool(level) != fields.get("active_low", False)
+
+    def _apply_contacts(self) -> None:
+        for name, fields in self.inputs.items():
+            level = int(self._is_closed[name] != fields["active_low"])
+            if "expander" in fields:
+                chip = self.named_chips[fields["expander"]]
+                chip.outside = chip.outside & ~(1 << fields["pin"]) | level << fields["pin"]
+            else:
+                self.gpio_levels[fields["pin"]] = level
+
+    def _chip(self, fields: dict[str, Any]) -> Any:
+        chip = fields["chip"]
+        if chip == "hd44780":
+            return displays.HD44780(fields["columns"], fields["rows"])
+        if chip in ("ds3231", "ds1307", "pcf85063"):
+            return chips.CalendarChip(chip, _CALENDAR_START, self._seconds)
+        model = getattr(displays, chip.upper(), None) or getattr(chips, chip.upper(), None)
+        return model() if model else None
+
+
+def _instrument(site: Site, device: SiteDevice) -> Instrument:
+    table, options = device.table, device.options
+    sensors = [{name: Sensor(**fields) for name, fields in device.sensors.items()}] if device.sensors else []
+    instrument = INSTRUMENTS[device.model](*sensors, table["address"], device.line.baud, device.line.framing)
+    if isinstance(instrument, SimulatedVTS):
+        limits = _limits_on(site, f"{table.name}.pressure")
+        fitting = [ends for ends in instrument.RANGES if not any(flaw(each, *ends) for each in limits)]
+        ends = tuple(
+            options.get("range_pa") or max(fitting or instrument.RANGES, key=lambda ends: ends[1] - ends[0])
+        )
+        instrument.registers[8], instrument.base = instrument.RANGES.index(ends), options.get("base", 0)
+    elif isinstance(instrument, SimulatedDE43):
+        instrument.ranges |= {
+            f"pressure{n}": tuple(options[f"range{n}_pa"]) for n in (1, 2) if f"range{n}_pa" in options
+        }
+    elif isinstance(instrument, SimulatedPCE | SimulatedAsciiPCE):
+        point = device.points.get("value")
+        sizes = [
+            abs(each) for limits in _limits_on(site, f"{table.name}.value") for each in limits[1:] if each
+        ]
+        largest = max([*sizes, point.high or 0, -(point.low or 0)]) / 10**point.decimals if point else 0
+        instrument.decimals = table["decimals"] if "decimals" in table else 2 if largest < 1500 else 0
+        if isinstance(instrument, SimulatedAsciiPCE):
+            instrument.is_master = table["listen"]
+    assert isinstance(instrument, Instrument)
+    return instrument
+
+
+def _limits_on(site: Site, name: str) -> list[list[Any]]:
+    return [
+        fields["limits"][0]
+        for fields in site.conditions.values()
+        if fields["point"] == name and fields["limits"][0]
+    ]
+
+
+def _healthy_value(site: Site, point: SitePoint) -> float:
+    """Where a simulation starts: clear of the point's own alarms, with doors shut and fans running."""
+    limits, probe = _limits_on(site, point.name), Point("")
+
+    def is_clear(steps: int) -> bool:
+        probe.set(steps, 0)
+        return all(clears(each, probe) for each in limits)
+
+    if point.is_contact:
+        for fields in site.conditions.values():
+            for key in ("door", "gate"):
+                if fields.get(key, [""])[0] == point.name:
+                    return float(fields[key][1] != (key == "gate"))
+        return float(not is_clear(0))
+    edges = [edge for each in limits for edge in each[3:] if edge is not None] or [10**point.decimals * 10]
+    margin = max(10**point.decimals * 5, *map(abs, edges))
+    low = min(edges) - margin if point.low is None else point.low
+    high = max(edges) + margin if point.high is None else point.high
+    places = sorted({low, high, *(edge for edge in edges if low < edge < high)}) if limits else [low, high]
+    middles = [(one + other) // 2 for one, other in zip(places, places[1:])]
+    steps = next((middle for middle in middles if is_clear(middle)), middles[0])
+    return (
+        21.0
+        if point.unit.name == "°C" and not limits and point.high is None
+        else float(steps / 10**point.decimals)
+    )

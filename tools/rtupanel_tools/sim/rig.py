@@ -1,0 +1,115 @@
+"""The firmware, running under CPython on a simulated board: with simulated instruments, or real ones."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rtupanel.app import App
+from rtupanel.bus.port import Port
+from rtupanel.bus.uart_port import UartPort
+from rtupanel.protocols import Clock, Files
+from rtupanel.supervisor import Supervisor
+from rtupanel_tools.sim.board import SimulatedBoard
+from rtupanel_tools.sim.clock import SteppedClock
+from rtupanel_tools.sim.files import MemoryFiles
+from rtupanel_tools.sim.plant import Plant
+from rtupanel_tools.sim.uart import FakeUart
+from rtupanel_tools.site import Site
+from rtupanel_tools.traffic import Traffic
+
+_PRESS_S = 0.08
+
+
+class Rig:
+    """Powered on when made. With no `port` the bus is simulated, on a stepped clock."""
+
+    def __init__(self, site: Site, files: Files | None = None, port: Port | None = None) -> None:
+        self.site = site
+        self.raises_crashes = True  # on the host a crash is a fault to report, not to ride out
+        self.watchers: list[Callable[[], None]] = []  # called after each step
+        self._stepped, self._real_port, self._started_s = SteppedClock(), port, time.monotonic()
+        self.clock: Clock = port.clock if port else self._stepped
+        self.plant = Plant(site, self.seconds)
+        self.uart = FakeUart(self._stepped, self.plant.pair)
+        self.traffic = Traffic(self.seconds)
+        self.files = files or MemoryFiles()
+        for name, content in site.files().items():
+            with self.files.open(name, "wb") as file:
+                file.write(content)
+        self.board = SimulatedBoard(self.plant, self.clock, self.files, self._open_port)
+        self.supervisor: Supervisor | None = Supervisor(self.board)
+
+    @property
+    def app(self) -> App | None:
+        return self.supervisor.app if self.supervisor else None
+
+    @property
+    def is_simulated(self) -> bool:
+        return self._real_port is None
+
+    def seconds(self) -> float:
+        return self._stepped.elapsed_us / 1e6 if self.is_simulated else time.monotonic() - self._started_s
+
+    def set_power(self, on: bool) -> None:
+        if on != (self.supervisor is not None):
+            self.board.levels.clear()
+            self.plant.power_up_chips()
+            self.supervisor = Supervisor(self.board) if on else None
+            self.tell_watchers()
+
+    def run(self, seconds: float) -> None:
+        self.run_until(self.seconds() + seconds)
+
+    def run_until(self, time_s: float) -> None:
+        while (left_us := round(1e6 * min(time_s - self.seconds(), 1))) > 0:
+            wait_us = self.supervisor.step() if self.supervisor else 100_000
+            if self.board.errors and self.raises_crashes:
+                raise self.board.errors[0]
+            self.tell_watchers()
+            if self.board.wants_restart:
+                self.board.wants_restart = False
+                self.board.levels.clear()
+                self.supervisor = Supervisor(self.board)
+            if wait_us > 0 or self.is_simulated:
+                self.clock.sleep_us(min(wait_us, left_us))
+
+    def press(self, button: int, seconds: float = _PRESS_S) -> None:
+        """Buttons count from 1."""
+        for is_down, duration_s in ((True, seconds), (False, _PRESS_S)):
+            self.plant.close(f"button {button}", is_down)
+            self.run(duration_s)
+
+    def relays(self) -> dict[str, bool]:
+        """The coils, as the pins have them."""
+        is_powered = self.supervisor is not None
+        return {
+            name: is_powered and self.plant.is_on(f"relay {name}", self.board.levels.get)
+            for name in self.site.relay_names
+        }
+
+    def buzzer(self) -> str:
+        return self.app.panel.buzzer.sound if self.app else "off"
+
+    def analog(self, name: str) -> float:
+        """In mA or V, as the converter has it."""
+        wiring = next(
+            fields for kind, fields in self.site.wiring if kind == "analog" and fields["name"] == name
+        )
+        chip = self.plant.named_chips.get(name)
+        fraction = (
+            chip.fraction(wiring["channel"]) if chip else self.board.levels.get(wiring["where"], 0) / 0xFFFF
+        )
+        return float(fraction * self.site.records("analog")[name]["full_scale"] / 1000)
+
+    def display_lines(self) -> list[str]:
+        return self.supervisor.display.lines() if self.supervisor else []
+
+    def _open_port(self, echo: bool | None, **_: Any) -> Port:
+        if self._real_port:
+            return self.traffic.tap(self._real_port)
+        self.uart.echo = bool(echo)
+        return self.traffic.tap(UartPort(self.uart, self.clock, echo=echo))
+
+    def tell_watchers(self) -> None:
+        for watcher in self.watchers:
+            watcher()

@@ -1,0 +1,127 @@
+"""The [alarm], [control] and [mode] tables."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from rtupanel.panel.limits import flaw
+from rtupanel_tools.site import keys
+from rtupanel_tools.site.schema import Table
+from rtupanel_tools.site.site import Site, SitePoint
+
+ON = [False, None, 0, None, 0]
+_OFF = [False, 1, None, 1, None]
+_TESTS = ("above", "below", "outside", "inside", "when")
+
+
+def read_condition(site: Site, table: Table, is_alarm: bool) -> None:
+    if table.name.casefold() in ("faults", *map(str.casefold, site.conditions)):
+        table.fail("", "this name is taken")
+    point = site.use_point(table["point"], table, "point")
+    fields = {"name": table.name, "is_alarm": is_alarm, "point": point.name, "on_ms": table["on_delay"]}
+    fields |= {"off_ms": table["off_delay"], "limits": [_limits(table, point, table)]}
+    if point.is_contact:
+        fields["is_on_contact"] = True
+    elif point.high is None:
+        device = site.devices.get(point.device)
+        if device and device.model in ("vts-6kpa", "dpc250"):
+            fields["reach_fault"] = f"{point.device}.fault"
+        else:
+            table.warn(
+                "point",
+                f"the range of {point.name} is not known, so nothing shows that this limit can be reached",
+            )
+    if is_alarm:
+        fields |= _annunciation(site, table)
+    site.conditions[table.name] = fields
+
+
+def read_mode(site: Site, mode: Table, condition_tables: dict[str, Table]) -> None:
+    changes: dict[str, list[Any] | None] = {}
+    for table in mode.children("limits", keys.LIMITS, 200):
+        condition = site.find("alarm", table.sound().name, site.conditions, table, "")
+        changes[condition["name"]] = _limits(
+            table, site.points[condition["point"]], condition_tables[condition["name"]]
+        )
+    for name in mode["disable"] or ():
+        changes[site.find("alarm", name, site.conditions, mode, "disable")["name"]] = None
+    for name, limits in changes.items():
+        by_mode = site.conditions[name]["limits"]
+        by_mode *= len(site.modes) // len(by_mode)
+        by_mode[site.modes.index(mode.name)] = limits
+
+
+def _annunciation(site: Site, table: Table) -> dict[str, Any]:
+    fields: dict[str, Any] = {} if table["sequence"] == "A" else {"sequence": table["sequence"]}
+    if table["sequence"] == "F3A":
+        # The polls of one cycle start together, so half a period parts one cycle from the next.
+        period_ms = min((device.table["poll"] for device in site.devices.values()), default=0)
+        round_ms = sum(device.poll_us for device in site.devices.values()) // 1000
+        fields |= {
+            "group": (table["group"] or "").casefold(),
+            "tie_ms": max(round_ms, min(period_ms // 2, round_ms + 500)),
+        }
+    else:
+        table.refuse(("group",), 'needs sequence = "F3A"')
+    for key, time_key in (("door", "door_hold"), ("gate", "run_up")):
+        if key not in table:
+            table.refuse((time_key,), f'needs "{key}"')
+            continue
+        is_inverted = table[key].casefold().startswith("not ")
+        contact = site.use_point(table[key][4 * is_inverted :], table, key)
+        if not contact.is_contact:
+            table.fail(key, f"{contact.name} is a measured value, not a contact")
+        fields[key] = [contact.name, is_inverted, table[time_key]]
+    return fields
+
+
+def _limits(table: Table, point: SitePoint, usual: Table) -> list[Any]:
+    """A mode's table takes from the `usual` one whatever it does not give."""
+    tested = table if table is usual or any(key in table for key in _TESTS) else usual
+    test = tested.only_one_of(_TESTS)
+    if (test == "when") != point.is_contact:
+        table.fail(
+            test,
+            f'{point.name} is a contact: use when = "on"'
+            if point.is_contact
+            else f"{point.name} is not a contact",
+        )
+    if test == "when":
+        table.refuse(("hysteresis",), "does not apply to a contact")
+        return ON if tested["when"] == "on" else _OFF
+    with table.blaming("hysteresis"):
+        given = table["hysteresis"] or usual["hysteresis"]
+        hysteresis = point.steps(given, is_difference=True) if given and given.number else Fraction(0)
+        if hysteresis < 0:
+            raise ValueError("cannot be less than 0")
+    with table.blaming(test):
+        ends = [point.steps(end) for end in (tested[test] if test.endswith("side") else [tested[test]])]
+        if len(ends) == 2 and ends[0] >= ends[1]:
+            raise ValueError("the lower limit comes first")
+    limits = _in_whole_steps(test, ends[0], ends[-1], hysteresis)
+    if problem := flaw(limits, point.low, point.high):
+        reach = (
+            ""
+            if point.low is None or point.high is None
+            else f" from {point.describe(point.low)} to {point.describe(point.high)}"
+        )
+        table.fail(
+            test if "trip" in problem else "hysteresis",
+            f"this {problem}, since {point.name} reads{reach or ' no such value'}",
+        )
+    return limits
+
+
+def _in_whole_steps(test: str, low: Fraction, high: Fraction, hysteresis: Fraction) -> list[Any]:
+    """Each is rounded the way that leaves every comparison with a whole reading unchanged."""
+    if test == "inside":
+        return [
+            True,
+            math.floor(low),
+            math.ceil(high),
+            math.floor(low - hysteresis),
+            math.ceil(high + hysteresis),
+        ]
+    lows = (None, None) if test == "above" else (math.ceil(low), math.ceil(low + hysteresis))
+    highs = (None, None) if test == "below" else (math.floor(high), math.floor(high - hysteresis))
+    return [False, lows[0], highs[0], lows[1], highs[1]]

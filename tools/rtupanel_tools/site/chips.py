@@ -1,0 +1,64 @@
+"""What each microcontroller's pins can do."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Chip:
+    name: str
+    pins: Collection[int]  # without those of its flash
+    uart_count: int = 2
+    strapping_pins: Collection[int] = ()
+    input_only_pins: Collection[int] = ()
+    dac_pins: Collection[int] = ()
+
+    @property
+    def is_rp2(self) -> bool:
+        return self.name.startswith("RP2")
+
+    def check_pin(self, number: int, is_output: bool) -> None:
+        if number not in self.pins:
+            raise ValueError(f"the {self.name} has no free GPIO {number}")
+        if is_output and number in self.input_only_pins:
+            raise ValueError(f"GPIO {number} of the {self.name} is an input only")
+
+    def check_uart_pin(self, uart: int, role: str, number: int) -> None:
+        if uart >= self.uart_count:
+            raise ValueError(f"the {self.name} has no UART {uart}")
+        if self.is_rp2:  # as MicroPython's machine_uart.c has it, within the reach of PIO
+            every = 4 if self.name == "RP2040" else 2
+            pins = [
+                pin
+                for pin in range(role == "rx", 32, every)
+                if (pin + 4 & 8) >> 3 == uart and pin in self.pins
+            ]
+            _require_among(number, pins, f"UART {uart}'s {role.upper()}")
+
+    def check_i2c_pin(self, controller: int, role: str, number: int) -> None:
+        if self.is_rp2:
+            pins = [pin for pin in self.pins if pin % 4 == 2 * controller + (role == "scl")]
+            _require_among(number, pins, f"I2C {controller}'s {role.upper()}")
+
+
+def _require_among(number: int, pins: list[int], what: str) -> None:
+    if number not in pins:
+        raise ValueError(f"{what} can be on GPIO {', '.join(map(str, pins))}, not {number}")
+
+
+CHIPS = {
+    "rp2040": Chip("RP2040", range(30)),
+    "rp2350": Chip("RP2350", range(48)),
+    "esp32": Chip(
+        "ESP32",
+        [*range(6), *range(12, 24), 25, 26, 27, *range(32, 40)],
+        uart_count=3,
+        strapping_pins=(0, 2, 5, 12, 15),
+        input_only_pins=range(34, 40),
+        dac_pins=(25, 26),
+    ),
+    "esp32-s2": Chip("ESP32-S2", [*range(22), *range(33, 47)], 2, (0, 45, 46), (46,), (17, 18)),
+    "esp32-s3": Chip("ESP32-S3", [*range(22), *range(33, 49)], 3, (0, 3, 45, 46)),
+    "esp32-c3": Chip("ESP32-C3", [*range(11), *range(18, 22)], 2, (2, 8, 9)),
+    "esp32-c6": Chip("ESP32-C6", range(24), 2, (4, 5, 8, 9, 15)),
+}

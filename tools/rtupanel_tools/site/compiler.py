@@ -1,0 +1,119 @@
+"""The order in which a site file's tables are read. A table at fault does not stop the others."""
+
+import contextlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from rtupanel_tools.site import alarms, devices, keys, terminals
+from rtupanel_tools.site.computed import read_computed
+from rtupanel_tools.site.document import Document, Findings, Rejected
+from rtupanel_tools.site.hardware import Hardware
+from rtupanel_tools.site.labels import ui_record
+from rtupanel_tools.site.schema import Keys, Table
+from rtupanel_tools.site.site import Record, Site
+from rtupanel_tools.site.timing import check_timing
+
+MOST = {
+    "device": 32,
+    "alarm": 64,
+    "control": 32,
+    "point": 32,
+    "input": 32,
+    "relay": 32,
+    "analog": 8,
+    "mode": 8,
+}
+
+
+def load_site(path: Path) -> Site:
+    """Raises a UserError that lists every fault."""
+    document = Document(path, Findings())
+    top = Table(document, (), document.data, keys.SITE)
+    site = Site(document, top["name"])
+    with contextlib.suppress(Rejected):
+        _compile(site, top)
+    document.findings.raise_faults()
+    return site
+
+
+def _compile(site: Site, top: Table) -> None:
+    def tables(kind: str, its_keys: Keys) -> list[Table]:
+        return top.children(kind, its_keys, MOST[kind])
+
+    def read_each(
+        found: list[Table], kind: str, read: Callable[..., Any], *arguments: object
+    ) -> list[Record]:
+        records = []
+        for table in found:
+            try:
+                records.append((kind, read(site, table.sound(), *arguments)))
+            except Rejected:
+                site.rejected.add(table.name.casefold())
+        return records
+
+    hardware, relays = Hardware(site, top), tables("relay", keys.RELAY)
+    for add in (
+        hardware.add_bus,
+        hardware.add_display,
+        hardware.add_front,
+        lambda: terminals.add_board_relays(hardware, relays),
+    ):
+        with contextlib.suppress(Rejected):
+            add()
+    site.relay_names = [relay.name for relay in relays]
+    modes = tables("mode", keys.MODE)
+    site.modes = [mode.name for mode in modes]
+    if not top["device"] and not top["input"]:
+        site.document.fault((), "there is nothing to watch: add a [device.NAME] table")
+    read_each(tables("device", keys.DEVICE), "", devices.read_device)
+    check_timing(site)
+    contacts = read_each(tables("input", keys.INPUT), "contact", terminals.read_input, hardware)
+    computed = read_each(tables("point", keys.COMPUTED), "computed", read_computed)
+    alarm_tables, control_tables = tables("alarm", keys.ALARM), tables("control", keys.CONTROL)
+    read_each(alarm_tables, "", alarms.read_condition, True)
+    read_each(control_tables, "", alarms.read_condition, False)
+    read_each(modes, "", alarms.read_mode, {table.name: table for table in alarm_tables + control_tables})
+    for name in (f"{each}.fault" for each in (*site.devices, "panel")):
+        site.conditions[name] = {
+            "name": name,
+            "is_alarm": True,
+            "point": name,
+            "limits": [alarms.ON],
+            "on_ms": 0,
+            "off_ms": 0,
+        }
+    outputs = read_each(relays, "relay", terminals.read_relay, hardware)
+    analogs = tables("analog", keys.ANALOG)
+    outputs += read_each(analogs, "analog", terminals.read_analog, hardware)
+    for table in analogs:
+        if table.name in site.relay_names:
+            table.fail("", "a relay already has this name")
+    display = hardware.tables["display"]
+    featured = [
+        site.use_point(name, display.owner("points"), "points").name for name in display["points"] or ()
+    ]
+    _read_upstream(site, top)
+
+    site.wiring = hardware.records()
+    site.job = [
+        ("site", {"name": site.name, "modes": site.modes, "silence_ms": top["silence"]}),
+        *(("device", devices.device_record(device)) for device in site.devices.values()),
+        *(
+            ("fault", {"name": f"{name}.fault", "sources": devices.watched_points(device)})
+            for name, device in site.devices.items()
+        ),
+        *contacts,
+        *computed,
+        *(("condition", fields) for fields in site.conditions.values()),
+        *outputs,
+    ]
+    site.job.append(("ui", ui_record(site, top, featured)))
+
+
+def _read_upstream(site: Site, top: Table) -> None:
+    if "upstream" in top:
+        table = top.child("upstream", keys.UPSTREAM).sound()
+        if "meter" in table:
+            site.use_point(table["meter"], table, "meter")
+        table.warn("", "this release does not serve an upstream port yet")

@@ -1,0 +1,118 @@
+"""The [point] tables."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from rtupanel.devices.point import LARGEST
+from rtupanel_tools.site.quantities import Quantity, Unit, as_ratio, unit_named
+from rtupanel_tools.site.schema import Table
+from rtupanel_tools.site.site import Site, SitePoint
+
+# Each operation's class in the firmware, and the key that it alone needs.
+_OPERATIONS = {
+    "difference": ("Sum", ""),
+    "sum": ("Sum", ""),
+    "average": ("Sum", ""),
+    "lowest": ("Lowest", ""),
+    "highest": ("Highest", ""),
+    "linear": ("Sum", "scale"),
+    "flow": ("Flow", "k"),
+    "smooth": ("Smooth", "time"),
+    "maximum": ("Maximum", ""),
+    "minimum": ("Minimum", ""),
+}
+_SPARE_DECIMALS = {"average": 2, "smooth": 2}
+
+
+def read_computed(site: Site, table: Table) -> dict[str, Any]:
+    """A point can use only those above it in the file, so there are no loops."""
+    operation = table.only_one_of(tuple(_OPERATIONS))
+    kind, own_key = _OPERATIONS[operation]
+    table.refuse(
+        tuple(key for key in ("scale", "k", "time") if key != own_key), f"does not go with {operation}"
+    )
+    if own_key and own_key not in table:
+        table.fail(operation, f'needs "{own_key}"')
+    if table.name.casefold() in map(str.casefold, site.points):
+        table.fail("", "an input already has this name")
+    names = table[operation] if isinstance(table[operation], list) else [table[operation]]
+    sources = [site.use_point(name, table, operation) for name in names]
+    if any(source.is_contact for source in sources):
+        table.fail(operation, "needs measured values, not contacts")
+    with table.blaming(own_key or operation):
+        point, fields = (_flow if operation == "flow" else _linear)(table, operation, sources)
+    if point.low is not None and point.high is not None:
+        if max(-point.low, point.high) >= LARGEST:
+            table.fail("decimals", f"its range is too wide for {point.decimals} decimals")
+        fields |= {"lowest": point.low, "highest": point.high}
+    site.points[point.name] = point
+    fields |= {"name": point.name, "kind": kind, "unit": point.unit.name, "decimals": point.decimals}
+    return fields | {"sources": [source.name for source in sources]}
+
+
+def _linear(table: Table, operation: str, sources: list[SitePoint]) -> tuple[SitePoint, dict[str, Any]]:
+    """Every operation but flow begins by putting each source on a line: slope x steps + offset."""
+    is_difference = operation == "difference" or (sources[0].is_difference and operation != "linear")
+    if operation == "linear":
+        (in0, out0), (in1, out1) = table["scale"]
+        unit = table["unit"] or out0.unit
+        run, rise = sources[0].steps(in1) - sources[0].steps(in0), out1.to(unit) - out0.to(unit)
+        if not run or not rise:
+            raise ValueError("the two pairs must differ in both values")
+        slopes, offset = [rise / run], out0.to(unit) - rise / run * sources[0].steps(in0)
+    else:
+        unit = table["unit"] or sources[0].unit
+        slopes, offset = [_step_in(source, unit) for source in sources], Fraction(0)
+    decimals = _decimals(table, slopes, _SPARE_DECIMALS.get(operation, 0))
+    weights = {"difference": [1, -1], "average": [Fraction(1, len(sources))] * len(sources)}.get(operation)
+    slopes = [slope * 10**decimals * (weights[index] if weights else 1) for index, slope in enumerate(slopes)]
+    fields: dict[str, Any] = {"factors": [as_ratio(slope) for slope in slopes]}
+    if offset:
+        fields["offset"] = round(offset * 10**decimals)
+        if abs(fields["offset"]) >= LARGEST:
+            raise ValueError(f"the result is too large for {decimals} decimals")
+    if operation == "smooth":
+        fields["time_ms"] = table["time"]
+    if operation in _SPARE_DECIMALS and "decimals" not in table and decimals:
+        fields["hidden_decimals"] = 1
+    point = SitePoint(table.name, unit, decimals, is_difference=is_difference)
+    ends = [
+        sorted((source.low * slope, source.high * slope))
+        for source, slope in zip(sources, slopes)
+        if source.low is not None and source.high is not None
+    ]
+    if len(ends) == len(sources):
+        combine: Any = {"lowest": min, "highest": max}.get(operation, sum)
+        point.low, point.high = (round(combine(side)) + fields.get("offset", 0) for side in zip(*ends))
+    return point, fields
+
+
+def _flow(table: Table, _: str, sources: list[SitePoint]) -> tuple[SitePoint, dict[str, Any]]:
+    unit, source = table["unit"] or table["k"].unit, sources[0]
+    if table["k"].number <= 0:
+        raise ValueError("must be more than 0")
+    factor = table["k"].to(unit, is_difference=True) * Fraction(math.sqrt(_step_in(source, unit_named("Pa"))))
+    point = SitePoint(table.name, unit, _decimals(table, [table["k"].to(unit, is_difference=True)], 2))
+    factor *= 10**point.decimals
+    if source.low is not None and source.high is not None:
+        point.low, point.high = (round(factor * math.sqrt(max(0, end))) for end in (source.low, source.high))
+    return point, {"factors": [as_ratio(factor, most_divisor=2**15 - 1)]}
+
+
+def _step_in(source: SitePoint, unit: Unit) -> Fraction:
+    step = Quantity(Fraction(1, 10**source.decimals), source.unit, source.name).to(unit, is_difference=True)
+    if source.unit.zero != unit.zero and not source.is_difference:
+        raise ValueError(
+            f'{source.name} is in {source.unit.name}; convert it to {unit.name} with "linear" first'
+        )
+    return step
+
+
+def _decimals(table: Table, steps: list[Fraction], spare: int) -> int:
+    """Enough to show the smallest step, and one more where rounding would blur it."""
+    if "decimals" in table:
+        return int(table["decimals"])
+    needed = max(math.ceil(-math.log10(abs(step)) - 1e-9) for step in steps)
+    is_exact = all((step * Fraction(10) ** needed).denominator == 1 for step in steps)
+    return max(0, min(6, needed + (spare or not is_exact)))

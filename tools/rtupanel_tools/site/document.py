@@ -1,0 +1,149 @@
+"""A TOML file as people save it, and the faults found in it, each with its line."""
+
+import codecs
+import difflib
+import re
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from rtupanel_tools.errors import UserError
+
+MOST_BYTES = 256 * 1024
+Place = tuple[str | int, ...]
+
+_KEY = r"""(?:[\w-]+|"(?:[^"\\]|\\.)*"|'[^']*')"""
+_DOTTED = rf"{_KEY}(?:\s*\.\s*{_KEY})*"
+_STATEMENT = re.compile(rf"\s*(?:(\[\[?)\s*({_DOTTED})\s*\]|({_DOTTED})\s*=)")
+_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Rejected(Exception):
+    """This part of the file is at fault, and that has been noted. The rest is still checked."""
+
+
+@dataclass
+class Findings:
+    faults: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise UserError("\n".join(dict.fromkeys(self.faults)))
+
+
+class Document:
+    def __init__(self, path: Path, findings: Findings) -> None:
+        self.path = path
+        self.findings = findings
+        self.raw = _read(path)
+        self.text = _decode(path, self.raw)
+        self.data = _parse(path, self.text)
+        self._lines = _find_lines(self.text)
+
+    def fault(self, place: Place, message: str) -> None:
+        self.findings.faults.append(self.locate(place, message))
+
+    def warn(self, place: Place, message: str) -> None:
+        self.findings.warnings.append(self.locate(place, message))
+
+    def locate(self, place: Place, message: str) -> str:
+        folded = tuple(str(part).casefold() for part in place)
+        line = next(
+            (
+                self._lines[folded[:size]]
+                for size in range(len(folded), 0, -1)
+                if folded[:size] in self._lines
+            ),
+            0,
+        )
+        name = ".".join(str(part) for part in place)
+        return f"{self.path}{f':{line}' if line else ''}: {f'{name}: ' if name else ''}{message}"
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    by_fold = {name.casefold(): name for name in known}
+    if close := difflib.get_close_matches(word.casefold(), by_fold, n=1):
+        return f'; did you mean "{by_fold[close[0]]}"?'
+    return (
+        f"; there {'is' if len(by_fold) == 1 else 'are'}: {', '.join(by_fold.values())}"
+        if 0 < len(by_fold) <= 20
+        else ""
+    )
+
+
+def _read(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise UserError(f"cannot read {path}: {error.strerror}") from error
+    if len(raw) > MOST_BYTES:
+        raise UserError(f"{path} is larger than {MOST_BYTES // 1024} kB")
+    return raw
+
+
+def _decode(path: Path, raw: bytes) -> str:
+    encoding = next((name for mark, name in _ENCODINGS if raw.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in raw[:2]:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = raw[: error.start].count(b"\n") + 1
+        raise UserError(f"{path}:{line}: this is not UTF-8 or UTF-16 text; save the file as UTF-8") from error
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _parse(path: Path, text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
+    except (RecursionError, ValueError) as error:
+        found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
+        if not found:
+            raise UserError(f"{path}: not valid TOML: {error}") from error
+        line = text.split("\n")[int(found[2]) - 1].strip()
+        raise UserError(
+            f"{path}:{found[2]}: not valid TOML ({found[1]}): {line[:80]}{_hint(line)}"
+        ) from error
+
+
+def _hint(line: str) -> str:
+    if re.search("[“”„‘’]", line):
+        return '\n  Use straight quotes: "'
+    if "\xa0" in line:
+        return "\n  The line has a no-break space; retype its spaces."
+    if line.startswith("["):
+        return (
+            '\n  A table may appear once, and a name with spaces or accents needs quotes: [alarm."Salle 2"]'
+        )
+    return '\n  Text and quantities need quotes: above = "-3 Pa"' if re.search(r'=\s*[^\s"\[{]', line) else ""
+
+
+def _find_lines(text: str) -> dict[tuple[str, ...], int]:
+    """tomllib keeps no positions. Entries of an array of tables are numbered from 1."""
+    lines: dict[tuple[str, ...], int] = {}
+    table: tuple[str, ...] = ()
+    entries: dict[tuple[str, ...], int] = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        if not (found := _STATEMENT.match(line)):
+            continue
+        place = tuple(part.strip("\"'").casefold() for part in re.findall(_KEY, found[2] or found[3]))
+        if found[1] == "[[":
+            entries[place] = entries.get(place, 0) + 1
+        if found[1]:
+            entry = (str(entries[place[:1]]),) if place[:1] in entries else ()
+            place = table = place[:1] + entry + place[1:]
+        else:
+            place = table + place
+        for size in range(1, len(place) + 1):
+            lines.setdefault(place[:size], number)
+    return lines

@@ -1,0 +1,224 @@
+"""A board file with the site's changes laid over it, and the check that no pin has two jobs."""
+
+from pathlib import Path
+from typing import Any
+
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.paths import BOARDS
+from rtupanel_tools.site import keys
+from rtupanel_tools.site.chips import CHIPS
+from rtupanel_tools.site.document import Document, did_you_mean
+from rtupanel_tools.site.schema import Table
+from rtupanel_tools.site.site import Record, Site
+
+Pin = tuple[str, int]
+_CLOCK_ADDRESSES = {"ds3231": 0x68, "ds1307": 0x68, "pcf85063": 0x51}
+_SLOW_CHIPS = {"pcf8574", "hd44780", "ds1307"}
+
+
+def board_paths() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BOARDS.glob("*.toml"))}
+
+
+class Layered:
+    """One hardware table: the site's keys, over the board's."""
+
+    def __init__(self, name: str, site: Table, board: Table) -> None:
+        self._site, self._board = (table.child(name, keys.HARDWARE[name]) for table in (site, board))
+
+    def __getitem__(self, key: str) -> Any:
+        return self.owner(key)[key]
+
+    def owner(self, key: str) -> Table:
+        return self._board if key in self._board and key not in self._site else self._site
+
+    def need(self, key: str) -> Any:
+        if self[key] is None:
+            self._site.fail("", f'needs "{key}", which the board file does not give')
+        return self[key]
+
+
+class Hardware:
+    def __init__(self, site: Site, top: Table) -> None:
+        board = _open_board(top)
+        site.board, site.chip = board["name"], board["chip"]
+        self.chip = CHIPS[site.chip]
+        self.tables = {name: Layered(name, top, board) for name in keys.HARDWARE}
+        self._records: list[Record] = []
+        self._holders: dict[object, str] = {}
+        self._i2c_chips: set[str] = set()
+        self._expanders: dict[str, dict[str, Any]] = {}
+        tables = {
+            each.name.casefold(): each
+            for owner in (board, top)
+            for each in owner.children("expander", keys.EXPANDER, 8)
+        }
+        for name, table in tables.items():
+            if table.is_sound:
+                self._expanders[name] = {
+                    "name": table.name,
+                    "chip": table["chip"],
+                    "address": table["address"],
+                }
+                self._expanders[name] |= {"outputs": 0, "levels": 0}
+        self._expander_tables = tables
+
+    def claim(
+        self, pin: Pin | None, purpose: str, table: Table, key: str, is_output: bool = True
+    ) -> dict[str, Any]:
+        """Returns the fields that name the pin in a record."""
+        if pin is None:
+            table.fail(key, 'cannot be "none"')
+        expander, number = pin[0].casefold(), pin[1]
+        if expander and expander not in self._expanders:
+            table.fail(key, f'there is no expander "{pin[0]}"{did_you_mean(pin[0], self._expanders)}')
+        if not expander:
+            with table.blaming(key):
+                self.chip.check_pin(number, is_output)
+            if number in self.chip.strapping_pins and table.document.path.parent != BOARDS:
+                table.warn(
+                    key,
+                    f"GPIO {number} is a strapping pin: what is on it at power-up can stop the board starting",
+                )
+        self.reserve(
+            (expander, number), f"{pin[0]}.{number}" if expander else f"GPIO {number}", purpose, table, key
+        )
+        return {"pin": number} | ({"expander": self._expanders[expander]["name"]} if expander else {})
+
+    def claim_gpio(
+        self, pin: Pin | int | None, purpose: str, table: Table, key: str, is_output: bool = True
+    ) -> int:
+        if isinstance(pin, tuple) and pin[0]:
+            table.fail(key, "must be a GPIO, not an expander's pin")
+        return int(
+            self.claim(("", pin) if isinstance(pin, int) else pin, purpose, table, key, is_output)["pin"]
+        )
+
+    def claim_pwm(self, pin: Pin | int | None, purpose: str, table: Table, key: str) -> int:
+        number = self.claim_gpio(pin, purpose, table, key)
+        if self.chip.is_rp2:  # pins share a counter, and so a frequency, in pairs
+            self.reserve(("pwm", number % 16 // 2), f"the PWM slice of GPIO {number}", purpose, table, key)
+        return number
+
+    def claim_address(self, chip: str, address: int, purpose: str, table: Table, key: str) -> None:
+        self._i2c_chips.add(chip)
+        self.reserve(address, f"I2C address {address:#04x}", purpose, table, key)
+
+    def reserve(self, thing: object, name: str, purpose: str, table: Table, key: str) -> None:
+        if self._holders.setdefault(thing, purpose) != purpose:
+            table.fail(key, f"{name} is wanted for {purpose}, but is already {self._holders[thing]}")
+
+    def add(self, kind: str, **fields: Any) -> None:
+        self._records.append((kind, fields))
+
+    def add_output(self, name: str, pin: Pin | None, active_low: bool, table: Table, key: str) -> None:
+        place = self.claim(pin, name, table, key)
+        if "expander" in place:
+            expander = self._expanders[place["expander"].casefold()]
+            expander["outputs"] |= 1 << place["pin"]
+            expander["levels"] |= active_low << place["pin"]
+        self.add("output", name=name, active_low=active_low, **place)
+
+    def add_input(self, name: str, pin: Pin | None, active_low: bool, table: Table, key: str) -> None:
+        self.add(
+            "input", name=name, active_low=active_low, **self.claim(pin, name, table, key, is_output=False)
+        )
+
+    def add_bus(self, name: str = "bus") -> None:
+        bus = self.tables[name]
+        uart = bus.need("uart")
+        self.reserve(("uart", uart), f"UART {uart}", f"the {name}", bus.owner("uart"), "uart")
+        settings = {"uart": uart, "echo": bus["echo"]}
+        for key in ("tx", "rx"):
+            settings[key] = self.claim_gpio(
+                bus.need(key), f"the {name}'s {key.upper()}", bus.owner(key), key, key == "tx"
+            )
+            with bus.owner(key).blaming(key):
+                self.chip.check_uart_pin(uart, key, settings[key])
+        if bus["de"]:
+            settings["de"] = self.claim_gpio(bus["de"], f"the {name}'s DE", bus.owner("de"), "de")
+            settings["de_active_low"] = bus["de_active_low"]
+            self.add("level", pin=settings["de"], level=bus["de_active_low"])
+        for pin in bus["enable"] or ():
+            self.add(
+                "level",
+                pin=self.claim_gpio(pin, "the bus's enable", bus.owner("enable"), "enable"),
+                level=True,
+            )
+        self.add(name, **settings)
+
+    def add_display(self) -> None:
+        display = self.tables["display"]
+        chip = display["chip"]
+        if chip == "tm1637":
+            pins = {
+                key: self.claim_gpio(display.need(key), f"the display's {key}", display.owner(key), key)
+                for key in ("clk", "dio")
+            }
+            self.add("display", chip=chip, **pins)
+        elif chip != "none":
+            address = display["address"] or (0x27 if chip == "hd44780" else 0x3C)
+            self.claim_address(chip, address, "the display", display.owner("address"), "address")
+            size = (
+                dict(zip(("columns", "rows"), map(int, display["size"].split("x"))))
+                if chip == "hd44780"
+                else {}
+            )
+            self.add("display", chip=chip, address=address, **size)
+
+    def add_front(self) -> None:
+        buttons, buzzer, led, clock = (self.tables[name] for name in ("buttons", "buzzer", "led", "clock"))
+        if len(buttons["pins"] or ()) == 2:
+            buttons.owner("pins").fail("pins", "give three buttons, one, or none")
+        for number, pin in enumerate(buttons["pins"] or (), 1):
+            self.add_input(f"button {number}", pin, buttons["active_low"], buttons.owner("pins"), "pins")
+        if buzzer["pin"] and buzzer["hertz"]:
+            self.add(
+                "tone",
+                name="buzzer",
+                pin=self.claim_pwm(buzzer["pin"], "buzzer", buzzer.owner("pin"), "pin"),
+                hertz=buzzer["hertz"],
+            )
+        elif buzzer["pin"]:
+            self.add_output("buzzer", buzzer["pin"], buzzer["active_low"], buzzer.owner("pin"), "pin")
+        if led["pin"] and led["ws2812"]:
+            self.add("ws2812", name="led", pin=self.claim_gpio(led["pin"], "led", led.owner("pin"), "pin"))
+        elif led["pin"]:
+            self.add_output("led", led["pin"], led["active_low"], led.owner("pin"), "pin")
+        if clock["chip"] != "none":
+            self.claim_address(
+                clock["chip"], _CLOCK_ADDRESSES[clock["chip"]], "the clock", clock.owner("chip"), "chip"
+            )
+            self.add("clock", chip=clock["chip"], address=_CLOCK_ADDRESSES[clock["chip"]])
+
+    def records(self) -> list[Record]:
+        """The I2C bus, if anything is on it, then the expanders, then the rest."""
+        for name, fields in self._expanders.items():
+            self.claim_address(
+                fields["chip"], fields["address"], f"expander {name}", self._expander_tables[name], "address"
+            )
+        if not self._i2c_chips:
+            return self._records
+        i2c = self.tables["i2c"]
+        bus = {"id": i2c["id"], "hertz": 1000 * (100 if self._i2c_chips & _SLOW_CHIPS else i2c["khz"])}
+        for key in ("sda", "scl"):
+            bus[key] = self.claim_gpio(i2c.need(key), f"I2C's {key.upper()}", i2c.owner(key), key)
+            with i2c.owner(key).blaming(key):
+                self.chip.check_i2c_pin(bus["id"], key, bus[key])
+        return [("i2c", bus), *(("expander", fields) for fields in self._expanders.values()), *self._records]
+
+
+def _open_board(top: Table) -> Table:
+    name, built_in = top["board"], board_paths()
+    path = (
+        top.document.path.parent / name
+        if name.casefold().endswith(".toml")
+        else built_in.get(name.casefold())
+    )
+    if path is None:
+        top.fail("board", f'there is no board "{name}"{did_you_mean(name, built_in)}')
+    try:
+        document = Document(path, top.document.findings)
+    except UserError as error:
+        top.fail("board", str(error))
+    return Table(document, (), document.data, keys.BOARD).sound()

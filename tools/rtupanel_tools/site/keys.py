@@ -1,0 +1,265 @@
+"""Every key of a site, profile or board file. docs/site-file.md is made from these tables."""
+
+import re
+from typing import Any
+
+from rtupanel.bus.line import FRAMINGS, HIGHEST_BAUD, LOWEST_BAUD
+from rtupanel.devices import generic
+from rtupanel_tools.site.models import MODELS
+from rtupanel_tools.site.schema import (
+    ANYTHING,
+    FLAG,
+    NUMBER,
+    QUANTITY,
+    REQUIRED,
+    TABLE,
+    TEXT,
+    UNIT,
+    Key,
+    Kind,
+    duration,
+    list_of,
+    one_of,
+    whole,
+)
+
+
+def _format(value: Any) -> int:
+    if value != 1 or type(value) is not int:
+        raise ValueError(f"this release reads format 1, not {value}; upgrade rtupanel")
+    return 1
+
+
+def _pin(value: Any) -> tuple[str, int] | None:
+    """The expander's name, "" for a GPIO, and the number."""
+    if type(value) is int and 0 <= value <= 48:
+        return "", value
+    if isinstance(value, str) and value.casefold() == "none":
+        return None
+    if isinstance(value, str) and (found := re.fullmatch(r"([^.]+)\.([0-7])", value)):
+        return found[1], int(found[2])
+    raise ValueError('must be a GPIO number, an expander\'s pin such as "io.3", or "none"')
+
+
+def _passcode(value: Any) -> str:
+    if not (isinstance(value, str) and re.fullmatch(r"[0-9]{3,8}", value)):
+        raise ValueError('must be 3 to 8 digits in quotes, such as "0420"')
+    return value
+
+
+FORMAT = Key(Kind(_format, {"const": 1}), "the version of this file's format", 1)
+_PIN = Kind(_pin, {"type": ["integer", "string"]})
+_GPIO = whole(0, 48)
+_I2C_ADDRESS = whole(0x08, 0x77)
+_ENDS = list_of(QUANTITY, 2, 2)
+_TWO_POINTS = list_of(_ENDS, 2, 2)
+_DELAY = duration("0 s", "24 h")
+_BAUD = Key(whole(LOWEST_BAUD, HIGHEST_BAUD), "if it is not at the model's factory speed")
+_FRAMING = Key(one_of(*FRAMINGS), "if it is not at the model's factory framing")
+
+HARDWARE = {
+    "bus": {
+        "uart": Key(whole(0, 2), "the UART's number"),
+        "tx": Key(_GPIO, "to the transceiver's DI"),
+        "rx": Key(_GPIO, "from its RO"),
+        "de": Key(_PIN, 'to its DE and /RE; "none" for automatic direction or RS-232'),
+        "de_active_low": Key(FLAG, "low means send", False),
+        "echo": Key(FLAG, "whether the line returns our own bytes; learned if not given"),
+        "enable": Key(list_of(_GPIO), "pins to hold high, such as a transceiver's supply"),
+    },
+    "i2c": {
+        "id": Key(whole(0, 1), "the I2C controller's number", 0),
+        "sda": Key(_GPIO, "the data pin"),
+        "scl": Key(_GPIO, "the clock pin"),
+        "khz": Key(whole(100, 400), "its speed; held to 100 with a PCF8574, HD44780 or DS1307", 400),
+    },
+    "display": {
+        "chip": Key(one_of("ssd1306", "sh1106", "hd44780", "tm1637", "none"), "the display", "none"),
+        "address": Key(_I2C_ADDRESS, "0x3C for an OLED and 0x27 for an LCD, if not given"),
+        "size": Key(one_of("16x2", "20x4"), "of an HD44780", "16x2"),
+        "clk": Key(_GPIO, "of a TM1637"),
+        "dio": Key(_GPIO, "of a TM1637"),
+        "points": Key(list_of(TEXT, 1, 8), "the points that get a page and a trend; else the first 8 in use"),
+    },
+    "relays": {
+        "pins": Key(list_of(_PIN, 0, 32), "of relay 1, 2 and so on"),
+        "active_low": Key(FLAG, "low energises the coil", False),
+    },
+    "inputs": {
+        "pins": Key(list_of(_PIN, 0, 32), "of terminal 1, 2 and so on"),
+        "active_low": Key(FLAG, "a closed contact pulls the pin low; the pull-up is then on", True),
+    },
+    "buttons": {
+        "pins": Key(list_of(_PIN, 0, 3), "three from left to right, one, or none"),
+        "active_low": Key(FLAG, "a press pulls the pin low", True),
+    },
+    "buzzer": {
+        "pin": Key(_PIN, "the buzzer"),
+        "active_low": Key(FLAG, "low sounds it", False),
+        "hertz": Key(whole(100, 10_000), "the tone, for a buzzer that makes none of its own"),
+    },
+    "led": {
+        "pin": Key(_PIN, "the status LED"),
+        "active_low": Key(FLAG, "low lights it", False),
+        "ws2812": Key(FLAG, "it is a WS2812", False),
+    },
+    "clock": {
+        "chip": Key(one_of("ds3231", "ds1307", "pcf85063", "none"), "a clock, to date the log", "none"),
+    },
+}
+EXPANDER = {
+    "chip": Key(one_of("pcf8574", "tca9554"), "the expander", REQUIRED),
+    "address": Key(_I2C_ADDRESS, "its I2C address", REQUIRED),
+}
+_HARDWARE_TABLES = {name: Key(TABLE, "hardware") for name in (*HARDWARE, "expander")}
+
+CHIPS = ("rp2040", "rp2350", "esp32", "esp32-s2", "esp32-s3", "esp32-c3", "esp32-c6")
+BOARD = {
+    "format": FORMAT,
+    "name": Key(TEXT, "what the board is called", REQUIRED),
+    "chip": Key(one_of(*CHIPS), "its microcontroller", REQUIRED),
+    "confirmed": Key(ANYTHING, "what is known of it, and from where"),
+    **_HARDWARE_TABLES,
+}
+
+SITE = {
+    "format": FORMAT,
+    "name": Key(TEXT, "shown on the display", "rtupanel"),
+    "board": Key(TEXT, "a built-in board, or the path of a board file", "pico"),
+    "silence": Key(duration("1 s", "1 h"), "how long Silence mutes the buzzer", "120 s"),
+    "passcode": Key(Kind(_passcode, {"type": "string"}), "guards all of the menu but Acknowledge"),
+    **{
+        name: Key(TABLE, "job")
+        for name in ("device", "point", "input", "alarm", "control", "mode", "relay", "analog", "upstream")
+    },
+    **_HARDWARE_TABLES,
+}
+
+DEVICE = {
+    "model": Key(one_of(*MODELS), 'the instrument; "generic" if it has a profile or points of its own'),
+    "address": Key(whole(1, 255), "its address on the bus", REQUIRED),
+    "baud": _BAUD,
+    "framing": _FRAMING,
+    "points": Key(list_of(TEXT, 1), "which points to read; else all"),
+    "poll": Key(duration("0 s", "1 h"), 'the time between polls; "0 s" is as fast as the bus goes', "1 s"),
+    "timeout": Key(duration("5 ms", "5 s"), "the wait for a reply to begin", "200 ms"),
+    "retries": Key(whole(0, 5), "for a unit that was healthy", 1),
+    "rest": Key(duration("0 s", "1 s"), "silence on the bus before each request to it", "0 s"),
+    "stale": Key(duration("50 ms", "24 h"), "a value is bad after this long with no valid reply", "5 s"),
+    "range": Key(_ENDS, "the measuring range"),
+    "range1": Key(_ENDS, "DE43: the range of channel 1"),
+    "range2": Key(_ENDS, "DE43: the range of channel 2"),
+    "base": Key(whole(0, 1), "VTS, DPC250: the wire address of register 1; else it is probed"),
+    "unit": Key(UNIT, "PCE-DPD: the unit of what it displays"),
+    "decimals": Key(whole(0, 6), "PCE-DPD: the most decimals that it shows"),
+    "listen": Key(FLAG, "PCE-DPD ASCII: it is in master mode, and `address` is its destination", False),
+    "profile": Key(TEXT, "generic: the path of a profile file"),
+    "point": Key(TABLE, "generic: its points"),
+    "merge": Key(FLAG, "generic: read across small gaps between points", True),
+}
+PROFILE = {
+    "format": FORMAT,
+    "name": Key(TEXT, "the device"),
+    **{key: DEVICE[key] for key in ("baud", "framing", "merge", "point")},
+}
+REGISTER = {
+    "address": Key(whole(0, 0xFFFF), "on the wire, counted from 0", REQUIRED),
+    "table": Key(one_of(*generic.TABLES), "where it is kept", "holding"),
+    "type": Key(one_of(*generic.TYPES), "how it is coded; needed for a register, unless `bit` is given"),
+    "order": Key(one_of(*generic.ORDERS), "of its bytes on the wire; A is the most significant", "ABCD"),
+    "bit": Key(whole(0, 15), "one bit of a register; 0 is the least significant"),
+    "scale": Key(NUMBER, "value = raw x scale + offset", 1),
+    "offset": Key(NUMBER, "in the point's unit", 0),
+    "unit": Key(UNIT, "of the value"),
+    "decimals": Key(whole(0, 6), "to keep; else those of the scale, or 3 for a float"),
+    "range": Key(_ENDS, "beyond it the value is over or under"),
+    "invalid": Key(
+        list_of(ANYTHING, 1, 8),
+        'raw values that mean "no reading"; a float\'s bits go in quotes, "0x7F7FFFFF"',
+    ),
+}
+
+_SOURCES = list_of(TEXT, 2, 16)
+COMPUTED = {
+    "difference": Key(list_of(TEXT, 2, 2), "the first point less the second"),
+    "sum": Key(_SOURCES, "of these points"),
+    "average": Key(_SOURCES, "of these points"),
+    "lowest": Key(_SOURCES, "of these points"),
+    "highest": Key(_SOURCES, "of these points"),
+    "linear": Key(TEXT, "this point, put through `scale`"),
+    "flow": Key(TEXT, "`k` times the square root of this pressure in Pa"),
+    "smooth": Key(TEXT, "this point, through a lag of `time`"),
+    "maximum": Key(TEXT, "the highest that this point has been"),
+    "minimum": Key(TEXT, "the lowest that this point has been"),
+    "scale": Key(_TWO_POINTS, "two pairs of a value in and its value out"),
+    "k": Key(QUANTITY, "the flow at 1 Pa"),
+    "time": Key(duration("100 ms", "1 h"), "the time constant"),
+    "unit": Key(UNIT, "to convert the result to"),
+    "decimals": Key(whole(0, 6), "to keep; else enough for its sources"),
+}
+
+INPUT = {
+    "terminal": Key(whole(1, 32), "one of the board's inputs"),
+    "pin": Key(_PIN, "or any pin"),
+    "on": Key(one_of("closed", "open"), "the state of the contact that counts as on", "closed"),
+    "debounce": Key(duration("0 s", "10 s"), "how long a change must last", "50 ms"),
+    "action": Key(one_of("acknowledge", "reset", "silence", "reset max/min"), "done when it turns on"),
+    "mode": Key(TEXT, "picked when it turns on"),
+    "mode_off": Key(TEXT, "picked when it turns off"),
+}
+
+LIMITS = {
+    "above": Key(QUANTITY, "trips above this"),
+    "below": Key(QUANTITY, "trips below this"),
+    "outside": Key(_ENDS, "trips outside these"),
+    "inside": Key(_ENDS, "trips between these"),
+    "when": Key(one_of("on", "off"), "trips while a contact is so"),
+    "hysteresis": Key(QUANTITY, "how far back it must come to clear"),
+}
+CONTROL = {
+    "point": Key(TEXT, "the point to test", REQUIRED),
+    **LIMITS,
+    "on_delay": Key(_DELAY, "how long the trip test must hold", "0 s"),
+    "off_delay": Key(_DELAY, "how long the clear test must hold", "0 s"),
+}
+ALARM = {
+    **CONTROL,
+    "sequence": Key(one_of("A", "M", "R", "F3A"), "how it is acknowledged and reset", "A"),
+    "group": Key(TEXT, "F3A: its first-out group; else all share one"),
+    "door": Key(TEXT, 'a contact that is on while the door is open; "not NAME" for the reverse'),
+    "door_hold": Key(duration("1 s", "1 h"), "how long an open door holds off a trip", "60 s"),
+    "gate": Key(TEXT, 'a contact that is on while the fan runs; "not NAME" for the reverse'),
+    "run_up": Key(duration("0 s", "1 h"), "how long a fan that has started holds off a trip", "0 s"),
+}
+MODE = {
+    "disable": Key(list_of(TEXT), "alarms and control conditions to suppress"),
+    "limits": Key(TABLE, "`[mode.NAME.limits.ALARM]` gives that alarm other limits"),
+}
+
+RELAY = {
+    "alarms": Key(
+        list_of(TEXT, 1),
+        'alarms, control conditions, "DEVICE.fault", "panel.fault", or "faults" for all faults',
+        REQUIRED,
+    ),
+    "fail_safe": Key(FLAG, "the coil drops in alarm; true unless it has only control conditions"),
+    "on_bad_data": Key(one_of("alarm", "hold", "off"), '"alarm", or "off" if it has only control conditions'),
+    "pin": Key(_PIN, "for a relay that is not one of the board's"),
+    "active_low": Key(FLAG, "low energises the coil; else as the board's relays"),
+}
+ANALOG = {
+    "point": Key(TEXT, "the point to send", REQUIRED),
+    "scale": Key(_TWO_POINTS, "two pairs of a value and its signal, in mA or V", REQUIRED),
+    "on_bad_data": Key(QUANTITY, "the signal for bad or unread data; else 0"),
+    "chip": Key(one_of("pwm", "mcp4725", "gp8403", "dac"), "what makes the signal", REQUIRED),
+    "full_scale": Key(
+        QUANTITY, "the signal that your circuit gives at the chip's highest output; 10 V for a GP8403"
+    ),
+    "pin": Key(_GPIO, "for pwm and dac"),
+    "address": Key(_I2C_ADDRESS, "0x60 for an MCP4725 and 0x58 for a GP8403, if not given"),
+    "channel": Key(whole(0, 1), "of a GP8403", 0),
+}
+UPSTREAM = {
+    "address": Key(whole(1, 247), "the panel's own address", 1),
+    "meter": Key(TEXT, "the point that fills the PCE-DPD registers"),
+}

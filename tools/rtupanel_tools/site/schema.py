@@ -1,0 +1,204 @@
+"""The kinds of value that a key can take, and a table read against its keys."""
+
+import contextlib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from rtupanel_tools.site.document import Document, Place, Rejected, did_you_mean
+from rtupanel_tools.site.quantities import parse_number, parse_quantity, unit_named
+
+REQUIRED = object()
+_LONGEST_NAME = 32
+
+
+@dataclass(frozen=True)
+class Kind:
+    parse: Callable[[Any], Any]  # raises ValueError
+    shape: dict[str, Any]  # as JSON Schema
+
+
+@dataclass(frozen=True)
+class Key:
+    kind: Kind
+    meaning: str
+    default: Any = None  # as it would be written in the file
+
+
+Keys = Mapping[str, Key]
+
+
+def _typed(expected: type, wanted: str) -> Callable[[Any], Any]:
+    def parse(value: Any) -> Any:
+        if type(value) is not expected:
+            raise ValueError(f"must be {wanted}")
+        return value
+
+    return parse
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError("must be text in quotes")
+    text = " ".join(value.split())
+    if not text.isprintable() or not 0 < len(text) <= 200:
+        raise ValueError("must be 1 to 200 characters of printable text")
+    return text
+
+
+TEXT = Kind(_text, {"type": "string"})
+FLAG = Kind(_typed(bool, "true or false"), {"type": "boolean"})
+TABLE = Kind(_typed(dict, "a table"), {"type": "object"})
+ANYTHING = Kind(lambda value: value, {})
+NUMBER = Kind(parse_number, {"type": "number"})
+QUANTITY = Kind(parse_quantity, {"type": ["string", "number"]})
+UNIT = Kind(lambda value: unit_named(_text(value)), {"type": "string"})
+
+
+def whole(low: int, high: int) -> Kind:
+    def parse(value: Any) -> int:
+        if type(value) is not int or not low <= value <= high:
+            shown = f'"{value}"' if isinstance(value, str) else value
+            raise ValueError(f"must be a whole number from {low} to {high}, not {shown}")
+        return value
+
+    return Kind(parse, {"type": "integer", "minimum": low, "maximum": high})
+
+
+def one_of(*choices: str) -> Kind:
+    def parse(value: Any) -> str:
+        for choice in choices:
+            if choice.casefold() == _text(value).casefold():
+                return choice
+        raise ValueError(f'"{value}" is not known{did_you_mean(value, choices)}')
+
+    return Kind(parse, {"enum": list(choices)})
+
+
+def duration(shortest: str, longest: str) -> Kind:
+    """Gives whole milliseconds."""
+    millisecond = unit_named("ms")
+
+    def parse(value: Any) -> int:
+        quantity = parse_quantity(value)
+        time_ms = (
+            0 if quantity.number == 0 and not quantity.unit.name else quantity.to(unit_named("s")) * 1000
+        )
+        if not parse_quantity(shortest).to(millisecond) <= time_ms <= parse_quantity(longest).to(millisecond):
+            raise ValueError(f"must be from {shortest} to {longest}")
+        return round(time_ms)
+
+    return Kind(parse, {"type": ["string", "number"]})
+
+
+def list_of(item: Kind, fewest: int = 0, most: int = 200) -> Kind:
+    """Where one item is enough, it needs no brackets."""
+
+    def parse(value: Any) -> list[Any]:
+        items = value if isinstance(value, list) else [value]
+        if not fewest <= len(items) <= most:
+            raise ValueError(f"must be a list of {fewest if fewest == most else f'{fewest} to {most}'} items")
+        return [item.parse(each) for each in items]
+
+    shape = {"type": "array", "items": item.shape, "minItems": fewest, "maxItems": most}
+    return Kind(parse, shape if fewest > 1 else {"anyOf": [shape, item.shape]})
+
+
+class Table:
+    """Reading it notes every fault among its keys; `is_sound` says whether there was none."""
+
+    def __init__(self, document: Document, place: Place, data: object, keys: Keys) -> None:
+        self.document, self.place = document, place
+        self.name = str(place[-1]) if place else ""
+        self._keys = keys
+        self._values: dict[str, Any] = {}
+        known_faults = len(document.findings.faults)
+        if isinstance(data, dict):
+            self._read(data)
+        else:
+            document.fault(place, "must be a table")
+        self.is_sound = len(document.findings.faults) == known_faults
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._values
+
+    def __getitem__(self, key: str) -> Any:
+        if key in self._values:
+            return self._values[key]
+        default = self._keys[key].default
+        return None if default is None or default is REQUIRED else self._keys[key].kind.parse(default)
+
+    def sound(self) -> "Table":
+        if not self.is_sound:
+            raise Rejected
+        return self
+
+    def fail(self, key: str, message: str) -> NoReturn:
+        self.document.fault((*self.place, key) if key else self.place, message)
+        raise Rejected
+
+    def warn(self, key: str, message: str) -> None:
+        self.document.warn((*self.place, key) if key else self.place, message)
+
+    @contextlib.contextmanager
+    def blaming(self, key: str) -> Iterator[None]:
+        """A ValueError inside becomes a fault at that key."""
+        try:
+            yield
+        except ValueError as error:
+            self.fail(key, str(error))
+
+    def refuse(self, keys: tuple[str, ...], why: str) -> None:
+        for key in keys:
+            if key in self:
+                self.fail(key, why)
+
+    def only_one_of(self, keys: tuple[str, ...]) -> str:
+        given = [key for key in keys if key in self]
+        if len(given) != 1:
+            self.fail(given[1] if given else "", f"give exactly one of: {', '.join(keys)}")
+        return given[0]
+
+    def child(self, key: str, keys: Keys) -> "Table":
+        return Table(self.document, (*self.place, key), self[key] or {}, keys)
+
+    def children(self, key: str, keys: Keys, most: int) -> "list[Table]":
+        """The named tables under a key, in the file's order."""
+        data, seen = self[key] or {}, set()
+        if len(data) > most:
+            self.document.fault((*self.place, key), f"there are {len(data)}; {most} is the most")
+            self.document.findings.raise_faults()
+        tables = [Table(self.document, (*self.place, key, name), data[name], keys) for name in data]
+        for table in tables:
+            name = table.name
+            if name.casefold() in seen:
+                self.document.fault(table.place, "this name differs from another only in letter case")
+            if (
+                "." in name
+                or name != name.strip()
+                or not name.isprintable()
+                or not 0 < len(name) <= _LONGEST_NAME
+            ):
+                self.document.fault(
+                    table.place, f"a name is 1 to {_LONGEST_NAME} printable characters, with no dot"
+                )
+            seen.add(name.casefold())
+        return tables
+
+    def _read(self, data: dict[str, Any]) -> None:
+        given = set()
+        for spelling, value in data.items():
+            key, place = spelling.casefold().replace("-", "_"), (*self.place, spelling)
+            if key not in self._keys:
+                self.document.fault(place, f"unknown key{did_you_mean(spelling, self._keys)}")
+            elif key in given:
+                self.document.fault(place, "is given twice")
+            else:
+                given.add(key)
+                try:
+                    self._values[key] = self._keys[key].kind.parse(value)
+                except ValueError as error:
+                    self.document.fault(place, str(error))
+        for key, rule in self._keys.items():
+            if rule.default is REQUIRED and key not in given:
+                self.document.fault(self.place, f'needs "{key}": {rule.meaning}')

@@ -1,0 +1,105 @@
+"""A site as it is understood, and the records that it compiles to."""
+
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from rtupanel import job
+from rtupanel.bus.line import Line
+from rtupanel.devices.point import as_decimal
+from rtupanel_tools.site.document import Document, Rejected, did_you_mean
+from rtupanel_tools.site.quantities import Quantity, Unit
+from rtupanel_tools.site.schema import Table
+
+Record = tuple[str, dict[str, Any]]
+Found = TypeVar("Found")
+SITE_FILE = "site.toml"
+
+
+@dataclass
+class SitePoint:
+    name: str
+    unit: Unit
+    decimals: int = 0
+    low: int | None = None  # the range, in steps
+    high: int | None = None
+    device: str = ""
+    is_contact: bool = False
+    is_difference: bool = False  # so that 5 K is 5 °C
+    is_used: bool = False
+
+    def steps(self, quantity: Quantity, is_difference: bool = False) -> Fraction:
+        return quantity.to(self.unit, is_difference or self.is_difference) * Fraction(10) ** self.decimals
+
+    def describe(self, steps: int) -> str:
+        digits = as_decimal(steps, self.decimals)
+        return f"{digits.rstrip('0').rstrip('.') if self.decimals else digits} {self.unit.name}".rstrip()
+
+
+@dataclass
+class SiteDevice:
+    table: Table
+    model: str
+    line: Line
+    points: dict[str, SitePoint]  # by their own names
+    options: dict[str, Any]  # for the driver
+    sensors: dict[str, dict[str, Any]] = field(default_factory=dict)  # a generic one's, for the simulator
+    poll_us: int = 0  # on the wire
+    worst_cycle_ms: int = 0
+
+
+@dataclass
+class Site:
+    document: Document
+    name: str
+    board: str = ""
+    chip: str = ""
+    devices: dict[str, SiteDevice] = field(default_factory=dict)
+    points: dict[str, SitePoint] = field(default_factory=dict)
+    conditions: dict[str, dict[str, Any]] = field(default_factory=dict)
+    modes: list[str] = field(default_factory=list)
+    job: list[Record] = field(default_factory=list)
+    wiring: list[Record] = field(default_factory=list)
+    rejected: set[str] = field(default_factory=set)  # names at fault, which need no second complaint
+    relay_names: list[str] = field(default_factory=list)
+    bus_load: float = 0
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.document.findings.warnings
+
+    def find(self, what: str, name: str, among: Mapping[str, Found], table: Table, key: str) -> Found:
+        for known, found in among.items():
+            if known.casefold() == name.casefold():
+                return found
+        if name.casefold().split(".")[0] in self.rejected:
+            raise Rejected
+        table.fail(key, f'there is no {what} "{name}"{did_you_mean(name, among)}')
+
+    def use_point(self, name: str, table: Table, key: str) -> SitePoint:
+        point = self.find("point", name, self.points, table, key)
+        point.is_used = True
+        return point
+
+    def records(self, kind: str) -> dict[str, dict[str, Any]]:
+        """The job's records of that kind, by name."""
+        return {fields["name"]: fields for each, fields in self.job if each == kind}
+
+    def files(self) -> dict[str, bytes]:
+        """What goes onto the board, in an order that is safe to cut short."""
+        return {
+            job.WIRING_FILE: _encode(self.wiring),
+            SITE_FILE: self.document.raw,
+            job.JOB_FILE: _encode(self.job),
+        }
+
+
+def _encode(records: list[Record]) -> bytes:
+    lines = [{"version": job.VERSION}, *records]
+    body = "".join(
+        json.dumps(line, separators=(",", ":"), ensure_ascii=False) + "\n" for line in lines
+    ).encode()
+    return body + f"{zlib.crc32(body)}\n".encode()

@@ -1,0 +1,89 @@
+"""Watches a port, and puts its frames into words."""
+
+import struct
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from rtupanel.bus.line import Line
+from rtupanel.bus.port import Port
+from rtupanel.bus.request import Request
+from rtupanel.bus.rtu import RtuRequest
+from rtupanel.kernels import crc16
+
+_TABLES = {1: "coils", 2: "inputs", 3: "holding", 4: "input regs"}
+_MOST_HEARD = 600
+
+
+@dataclass
+class Exchange:
+    time_s: float
+    request: bytes  # empty while only listening
+    is_rtu: bool
+    heard: bytearray = field(default_factory=bytearray)
+
+    def describe(self) -> str:
+        heard = (
+            bytes(self.heard).removeprefix(self.request)
+            if len(self.heard) != len(self.request)
+            else bytes(self.heard)
+        )
+        asked, answer = (_rtu if self.is_rtu else _ascii)(self.request, heard)
+        return f"{self.time_s:7.2f} {asked} -> {answer or (f'garbled: {heard.hex(chr(32))}' if heard else 'nothing')}"
+
+
+class Traffic:
+    def __init__(self, seconds: Callable[[], float]) -> None:
+        self.exchanges: deque[Exchange] = deque(maxlen=200)
+        self._seconds = seconds
+
+    def tap(self, port: Port) -> Port:
+        send, read = type(port).send, type(port).read
+
+        def tapped_send(request: Request, line: Line) -> None:
+            frame = bytes(request.frame[: request.size])
+            self.exchanges.append(Exchange(self._seconds(), frame, isinstance(request, RtuRequest)))
+            send(port, request, line)
+
+        def tapped_read(into: bytearray, at: int) -> int:
+            count = read(port, into, at)
+            if count:
+                last = self.exchanges[-1] if self.exchanges else None
+                if (
+                    last is None
+                    or len(last.heard) > _MOST_HEARD
+                    or (not last.request and last.heard.endswith(b"\x03"))
+                ):
+                    self.exchanges.append(Exchange(self._seconds(), b"", is_rtu=False))
+                self.exchanges[-1].heard += into[at : at + count]
+            return count
+
+        vars(port).update(send=tapped_send, read=tapped_read)
+        return port
+
+
+def _rtu(request: bytes, reply: bytes) -> tuple[str, str]:
+    unit, function, address, count = struct.unpack(">BBHH", request.ljust(6, b"\0")[:6])
+    what = (
+        f"read {_TABLES[function]} {address} x{count}"
+        if function in _TABLES
+        else f"function {function} at {address}"
+    )
+    asked = f"#{unit} {what}"
+    if len(reply) < 5 or crc16(reply, 0, len(reply)) or reply[0] != unit:
+        return asked, ""
+    if reply[1] & 0x80:
+        return asked, f"exception {reply[2]}"
+    if function in (3, 4):
+        return asked, " ".join(str(int.from_bytes(reply[at : at + 2])) for at in range(3, len(reply) - 2, 2))
+    bits = int.from_bytes(reply[3:-2], "little")
+    return asked, " ".join(
+        str(bits >> index & 1) for index in range(count)
+    ) if function in _TABLES else "done"
+
+
+def _ascii(request: bytes, reply: bytes) -> tuple[str, str]:
+    asked = f"#{request[4] - 32} ASCII read {request[5] - 32}" if request else "overheard"
+    if len(reply) < 10 or (reply[0], reply[-1]) != (2, 3):
+        return asked, ""
+    return asked, f"ERR {reply[5] - 32}" if reply[1] == 38 else ascii(reply[8:-2].decode("latin-1"))[1:-1]

@@ -1,0 +1,1 @@
+"""The virtual panel: a panel's face and its plant, in a terminal."""

@@ -1,0 +1,223 @@
+"""The Textual application. It fits 80x24."""
+
+import math
+import time
+from collections import deque
+
+from rich.text import Text
+from textual.app import App, ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal
+from textual.widgets import Static
+
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.scenario.player import Player
+from rtupanel_tools.scenario.reader import Scenario
+from rtupanel_tools.scenario.simulated import SimulatedStage
+from rtupanel_tools.virtual import glass, views
+
+_FRAME_S = 0.1
+_TREND_SAMPLES = 45
+_ROOMY = (144, 42)
+_VIEWS = ("Plant", "Trend", "Log", "Bus")
+_LONG_PRESS_S = 1.0
+
+
+class VirtualPanel(App[None]):
+    ENABLE_COMMAND_PALETTE = False
+    CSS = """
+    Static { text-wrap: nowrap; text-overflow: clip; link-style: none; }
+    #face { height: auto; }
+    #left { width: auto; height: auto; }
+    #glass { width: auto; min-width: 64; color: #9fe8ff; background: black; text-align: center; }
+    #lamps { width: 1fr; padding-left: 1; max-height: 16; }
+    #buttons, #tabs, #help { height: 1; }
+    #view { height: 1fr; }
+    #help { color: $text-muted; }
+    """
+    BINDINGS = [
+        *(Binding(str(number), f"press({number})") for number in (1, 2, 3)),
+        Binding("h", f"press(1, {_LONG_PRESS_S})"),
+        Binding("up", "select(-1)"),
+        Binding("down", "select(1)"),
+        Binding("left,minus", "move(-1)"),
+        Binding("right,plus,space", "move(1)"),
+        Binding("shift+left,pagedown", "move(-10)"),
+        Binding("shift+right,pageup", "move(10)"),
+        Binding("c", "lead"),
+        Binding("b", "cable"),
+        Binding("p", "power"),
+        Binding("tab", "view", priority=True),
+        Binding("q,ctrl+c", "quit", priority=True),
+    ]
+
+    def __init__(
+        self, rig: SimulatedStage, scenario: Scenario | None = None, is_self_timed: bool = True
+    ) -> None:
+        """A test turns `is_self_timed` off, and calls `advance` itself."""
+        super().__init__()
+        self.rig = rig
+        self.failure: OSError | None = None
+        self._player = Player(scenario, rig, self._say) if scenario else None
+        self._is_self_timed = is_self_timed
+        self._names = [
+            name
+            for name, point in rig.site.points.items()
+            if rig.plant.can_set(name) and (rig.is_simulated or not point.device)
+        ]
+        self._names.sort(key=lambda name: not rig.site.points[name].is_used)
+        self._trends: dict[str, deque[float]] = {
+            name: deque(maxlen=_TREND_SAMPLES) for name in dict(rig.site.job)["ui"]["featured"]
+        }
+        self._view = "Plant" if rig.is_simulated else "Bus"
+        self._selected = self._sampled_s = 0
+        self._note = ""
+        self._shown: dict[str, Text] = {}
+        self._frame_at_s = time.monotonic()
+
+    def compose(self) -> ComposeResult:
+        with Horizontal(id="face"):
+            yield Static(id="glass")
+            yield Static(id="lamps")
+        for name in ("buttons", "tabs", "view", "help"):
+            yield Static(id=name)
+
+    def on_mount(self) -> None:
+        if self._is_self_timed:
+            self.set_interval(_FRAME_S, self._next_frame)
+        self.advance(0)
+
+    def advance(self, seconds: float) -> None:
+        rig = self.rig
+        try:
+            (self._player or rig).run_until(rig.seconds() + seconds)
+        except OSError as error:  # the adapter has been pulled out
+            self.failure = error
+            self.exit()
+        while self._sampled_s < int(rig.seconds()):
+            self._sampled_s += 1
+            for name, samples in self._trends.items():
+                number = rig.app.panel.points[name].number() if rig.app else None
+                samples.append(math.nan if number is None else number)
+        self._redraw()
+
+    def action_press(self, button: int, *seconds: float) -> None:
+        if f"button {button}" in self.rig.plant.inputs:
+            self.rig.press(button, *seconds)
+            self._redraw()
+
+    def action_select(self, step: int) -> None:
+        self._selected = (self._selected + step) % max(1, len(self._row_texts()))
+        self._redraw()
+
+    def action_move(self, steps: int, index: int | None = None) -> None:
+        if name := self._take_over(index):
+            point, value = self.rig.site.points[name], self.rig.plant.get(name)
+            span = (
+                (point.high - point.low) / 10**point.decimals
+                if point.high is not None and point.low is not None
+                else 100
+            )
+            step = max(10**-point.decimals, 10 ** round(math.log10(span / 100)))
+            self.rig.plant.set(name, float(not value) if point.is_contact else round(value + steps * step, 6))
+            self._redraw()
+
+    def action_lead(self, index: int | None = None) -> None:
+        if (name := self._take_over(index)) and (device := self.rig.site.points[name].device):
+            self.rig.plant.connect(device, not self.rig.plant.instruments[device].is_connected)
+            self._redraw()
+
+    def action_cable(self) -> None:
+        if self.rig.is_simulated:
+            self._end_scenario()
+            self.rig.plant.connect("bus", self.rig.plant.pair.is_cut)
+            self._redraw()
+
+    def action_power(self) -> None:
+        self._end_scenario()
+        self.rig.set_power(self.rig.supervisor is None)
+        self._redraw()
+
+    def action_view(self, index: int | None = None) -> None:
+        self._view = _VIEWS[(_VIEWS.index(self._view) + 1) % len(_VIEWS) if index is None else index]
+        self._selected = 0
+        self._redraw()
+
+    def _next_frame(self) -> None:
+        # Real instruments keep their own time: give the bus most of each frame.
+        elapsed_s, self._frame_at_s = time.monotonic() - self._frame_at_s, time.monotonic()
+        self.advance(min(elapsed_s, 0.5) if self.rig.is_simulated else 0.7 * _FRAME_S)
+
+    def _say(self, note: str) -> None:
+        self._note = note
+
+    def _take_over(self, index: int | None) -> str:
+        """The name of the chosen part of the plant, if there is one."""
+        if self._view != "Plant" or not self._names:
+            return ""
+        self._end_scenario()
+        self._selected = self._selected if index is None else index
+        return self._names[self._selected]
+
+    def _end_scenario(self) -> None:
+        self._player, self._note = None, ""
+
+    def _row_texts(self) -> list[Text]:
+        if self._view == "Plant":
+            return views.plant_rows(self.rig, self._names, self._selected)
+        if self._view == "Trend":
+            return views.trend_rows(self.rig, self._trends)
+        return (views.log_rows if self._view == "Log" else views.bus_rows)(self.rig)
+
+    def _redraw(self) -> None:
+        rig, space = self.rig, Text(" ")
+        is_roomy = self.size.width >= _ROOMY[0] and self.size.height >= _ROOMY[1]
+        face = glass.lines(rig.plant.display, is_roomy)
+        self._show("glass", Text("\n".join(face)))
+        self._show("lamps", views.lamps(rig))
+        self._show("buttons", self._buttons(len(face[0]) if hasattr(rig.plant.display, "pixels") else 64))
+        tabs = [
+            views.link(f" {name} ", f"view({index})", "bold reverse" if name == self._view else "underline")
+            for index, name in enumerate(_VIEWS)
+        ]
+        cable = (
+            views.link(" b: mend bus ", "cable", "white on red")
+            if rig.plant.pair.is_cut
+            else views.link(" b: cut bus ", "cable")
+        )
+        power = (
+            views.link(" p: pull power ", "power")
+            if rig.supervisor
+            else views.link(" p: power on ", "power", "white on red")
+        )
+        self._show("tabs", space.join([*tabs, Text(" " * 12), *[cable] * rig.is_simulated, power]))
+        height = max(1, self.query_one("#view").size.height)
+        first = max(0, self._selected - height + 1) if self._view == "Plant" else self._selected
+        self._show("view", Text("\n").join(self._row_texts()[first : first + height]))
+        is_playing = self._player and not self._player.is_finished
+        keys = "↑↓ pick  ←→ change  c cut lead  tab view  q quit"
+        self._show("help", Text(self._note, "bold yellow") if is_playing and self._note else Text(keys))
+
+    def _buttons(self, width: int) -> Text:
+        count = sum(name.startswith("button ") for name in self.rig.plant.inputs)
+        actions = (
+            {"1": "press(1)", "2": "press(2)", "3": "press(3)"}
+            if count == 3
+            else {"1": "press(1)", "h: hold": f"press(1, {_LONG_PRESS_S})"}
+        )
+        buttons = [views.link(f"{label:^12}", action) for label, action in actions.items()] * (count > 0)
+        return Text(" " * ((width - 36) // 2)).join(buttons)
+
+    def _show(self, name: str, text: Text) -> None:
+        if self._shown.get(name) != text:
+            self._shown[name] = text
+            self.query_one(f"#{name}", Static).update(text)
+
+
+def show(rig: SimulatedStage, scenario: Scenario | None) -> None:
+    panel = VirtualPanel(rig, scenario)
+    panel.run()
+    if panel.failure:
+        raise panel.failure
+    if panel.return_code:
+        raise UserError("the virtual panel stopped on an error")

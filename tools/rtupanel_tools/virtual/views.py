@@ -1,0 +1,99 @@
+"""The parts of the virtual panel as text. Names are appended as plain text, never as markup."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+from rich.style import Style
+from rich.text import Text
+
+from rtupanel_tools.sim.rig import Rig
+
+_SPARKS = "▁▂▃▄▅▆▇█"
+_LED_STYLES = {0x002000: "green1", 0x201000: "orange1", 0x000020: "dodger_blue1", 0x400000: "red1"}
+
+
+def link(label: str, action: str, style: str = "black on grey70") -> Text:
+    return Text(label, Style.parse(style) + Style.from_meta({"@click": f"app.{action}"}))
+
+
+def lamps(rig: Rig) -> Text:
+    def lamp(is_lit: bool, colour: str, label: str) -> Text:
+        return Text.assemble(("● " if is_lit else "○ ", colour if is_lit else "grey50"), label)
+
+    rows = [Text(f"{rig.seconds():.0f} s" + ("" if rig.supervisor else ", no power"), "grey70")]
+    if "led" in rig.plant.outputs:
+        colour = _LED_STYLES.get(rig.board.levels.get(rig.plant.outputs["led"]["pin"], 0), "green1")
+        rows.append(
+            lamp(bool(rig.supervisor) and rig.plant.is_on("led", rig.board.levels.get), colour, "status")
+        )
+    rows += [lamp(is_on, "green1", f"relay {name}") for name, is_on in rig.relays().items()]
+    rows.append(lamp(rig.buzzer() != "off", "red1", f"buzzer {rig.buzzer()}"))
+    for name, fields in rig.site.records("analog").items():
+        cells = round(12 * 1000 * rig.analog(name) / fields["full_scale"])
+        rows += [
+            Text(name),
+            Text(f"{rig.analog(name):.2f} {fields['unit']}", "bold"),
+            Text("█" * cells + "·" * (12 - cells), "cyan"),
+        ]
+    return Text("\n").join(rows)
+
+
+def plant_rows(rig: Rig, names: Sequence[str], selected: int) -> list[Text]:
+    rows = []
+    for index, name in enumerate(names):
+        point, value = rig.site.points[name], rig.plant.get(name)
+        shown = ("on" if value else "off") if point.is_contact else f"{value:g} {point.unit.name}"
+        row = Text.assemble(">" if index == selected else " ", _cell(name, 26), f"{shown:>14} ")
+        row.stylize("bold" if index == selected else "")
+        if point.is_contact:
+            row += link(" toggle ", f"move(1, {index})") + Text(" ")
+        else:
+            row += (
+                link(" - ", f"move(-1, {index})") + Text("  ") + link(" + ", f"move(1, {index})") + Text(" ")
+            )
+        if point.device and rig.is_simulated:
+            is_whole = rig.plant.instruments[point.device].is_connected
+            row += link(
+                " cut lead " if is_whole else " CUT: mend ",
+                f"lead({index})",
+                "black on grey70" if is_whole else "white on red",
+            )
+        rows.append(row)
+    return rows
+
+
+def trend_rows(rig: Rig, trends: dict[str, deque[float]]) -> list[Text]:
+    rows = []
+    for name, samples in trends.items():
+        known = [sample for sample in samples if not math.isnan(sample)] or [0]
+        low, span = min(known), max(known) - min(known) or 1
+        sparks = "".join(
+            " " if math.isnan(each) else _SPARKS[round(7 * (each - low) / span)] for each in samples
+        )
+        now = rig.app.panel.points[name].text() if rig.app else ""
+        rows.append(
+            Text.assemble(_cell(name, 18), " ", (sparks.rjust(samples.maxlen or 0), "cyan"), f" {now}")
+        )
+    return rows
+
+
+def log_rows(rig: Rig) -> list[Text]:
+    events = rig.app.panel.journal.recent if rig.app else []
+    return [
+        Text(f"{date or f'boot {boot} +{uptime_s} s':<19}  {source} {event}  {value}")
+        for boot, uptime_s, date, source, event, value in reversed(events)
+    ]
+
+
+def bus_rows(rig: Rig) -> list[Text]:
+    exchanges = list(rig.traffic.exchanges)
+    if rig.app and rig.app.poller.current:
+        exchanges = exchanges[:-1]  # still under way
+    return [Text(exchange.describe()) for exchange in reversed(exchanges[-40:])]
+
+
+def _cell(name: str, width: int) -> Text:
+    text = Text(name)
+    text.truncate(width, overflow="ellipsis", pad=True)
+    return text
