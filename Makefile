@@ -7,6 +7,8 @@ ifdef UF2
 export RTUPANEL_UF2 := $(abspath $(UF2))
 endif
 
+check_against = STUBS=.venv/stubs/$(1) $(BIN)/mypy --config-file mypy-board.ini --custom-typeshed-dir .venv/stubs/$(1)
+
 .PHONY: run test lint quick emulate bench art
 
 run: .venv/.user
@@ -23,7 +25,8 @@ lint: .venv/.dev .venv/stubs/rp2 .venv/stubs/esp32
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/mypy --config-file mypy-board.ini --custom-typeshed-dir .venv/stubs/rp2
+	$(call check_against,rp2)
+	$(call check_against,esp32) --exclude pio_
 
 emulate: .venv/.dev
 	@$(BIN)/python -m rtupanel_tools.emulator $(SITE) $(SCENARIO)
@@ -46,5 +49,5 @@ $(BIN)/python:
 	@touch $@ .venv/.user
 
 .venv/stubs/%: | $(BIN)/python
-	$(BIN)/pip install --quiet --target $@.new 'micropython-$*-stubs==1.25.*'
+	$(BIN)/pip install --quiet --target $@.new 'micropython-$*-stubs==1.25.0.post3' 'micropython-stdlib-stubs==1.29.0.post2'
 	@mv $@.new $@

@@ -81,7 +81,7 @@ class Supervisor:
         self._wiring = wiring = Wiring(board)
         self._store = store = Store(board.files, wiring.calendar.now if wiring.calendar else None)
         if "display" in wiring.settings:
-            self.display = self._open_display(wiring, **wiring.settings["display"])
+            self._open_display(wiring, **wiring.settings["display"])
         if board.watchdog.caused_reset():
             self._record_crash(store, "watchdog")
         board.watchdog.release()
@@ -95,16 +95,14 @@ class Supervisor:
             store.save()
         self._start_ms = ticks_add(now_ms, wait_ms)
 
-    def _open_display(self, wiring: Wiring, chip: str, **where: int) -> Display:
-        display: Display
+    def _open_display(self, wiring: Wiring, chip: str, **where: int) -> None:
         if chip == "tm1637":
             pins = self._board.open_drain(where["clk"]), self._board.open_drain(where["dio"])
-            display = load("ui.segments", "SegmentDisplay")(self._board.clock, *pins)
+            self.display = load("ui.segments", "SegmentDisplay")(self._board.clock, *pins)
         elif chip == "hd44780":
-            display = load("ui.text", "TextDisplay")(wiring.i2c, **where)
+            self.display = load("ui.text", "TextDisplay")(wiring.i2c, **where)
         else:
-            display = load("ui.graphic", "GraphicDisplay")(wiring.i2c, chip=chip, **where)
-        return display
+            self.display = load("ui.graphic", "GraphicDisplay")(wiring.i2c, chip=chip, **where)
 
     def _crash(self, error: Exception) -> None:
         self._make_safe()

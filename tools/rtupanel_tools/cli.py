@@ -66,15 +66,14 @@ def check(site_file: SiteFile) -> None:
         + f" on {site.board}."
     )
     if polled := [device for device in site.devices.values() if device.poll_us]:
+        round_ms = sum(each.poll_us for each in polled) / 1000
         say(
-            f"Bus load {site.bus_load:.0%}. One round of polls takes {sum(each.poll_us for each in polled) / 1000:.0f} ms; "
+            f"Bus load {site.bus_load:.0%}. One round of polls takes {round_ms:.0f} ms; "
             f"the worst poll cycle is {max(each.worst_cycle_ms for each in polled) / 1000:.2f} s."
         )
 
 
-@app.command(
-    epilog="Example: rtupanel sim examples/isolation-room.toml --scenario examples/isolation-room.scenario.toml"
-)
+@app.command(epilog="Example: rtupanel sim room.toml --scenario room.scenario.toml")
 def sim(
     site_file: SiteFile,
     scenario: Annotated[
@@ -122,9 +121,8 @@ def run(
     try:
         adapter = open_serial_port(port)
     except (OSError, ValueError) as error:
-        raise UserError(
-            f"cannot open {port}: {os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error}"
-        ) from error
+        cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
+        raise UserError(f"cannot open {port}: {cause}") from error
     try:
         rig = SimulatedStage(site, FolderFiles(state) if state else None, adapter)
         if _wants_virtual_panel(seconds, as_json):

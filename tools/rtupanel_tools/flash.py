@@ -32,16 +32,17 @@ def digest(name):
         while block := file.read(512):
             sha.update(block)
     return binascii.hexlify(sha.digest()).decode()
-def walk(folder, found):
-    for name, kind, *_ in os.ilistdir("/" + folder):
+def walk(folder):
+    for name, kind, *_ in list(os.ilistdir("/" + folder)):
         path = folder + name
-        if kind == 0x4000 and (path == "lib" or path.startswith("lib/rtupanel") and path[12:13] in ("", "/")):
-            found[path] = "folder"
-            walk(path + "/", found)
-        elif kind != 0x4000 and (folder.startswith("lib/rtupanel") or path in {names!r}):
-            found[path] = digest("/" + path)
-    return found
-facts = [sys.implementation.version[:3], getattr(sys.implementation, "_mpy", 0), os.uname().machine, walk("", dict())]
+        is_ours = (path + "/").startswith("lib/rtupanel/")
+        if kind == 0x4000 and (is_ours or path == "lib"):
+            print("HAS", "folder", path)
+            walk(path + "/")
+        elif kind != 0x4000 and (is_ours or path in {names!r}):
+            print("HAS", digest("/" + path), path)
+walk("")
+facts = [sys.implementation.version[:3], getattr(sys.implementation, "_mpy", 0), os.uname().machine]
 print("SURVEY", json.dumps(facts))
 """
 
@@ -94,7 +95,10 @@ def _survey(port: str, names: list[str]) -> tuple[list[int], int, str, dict[str,
     printed = _mpremote(port, ["exec", _SURVEY.format(names=names)])
     if not (found := re.search(r"SURVEY (.*)", printed)):
         raise UserError(f"the board on {port} did not answer as MicroPython does")
-    version, mpy_format, machine, present = json.loads(found[1])
+    version, mpy_format, machine = json.loads(found[1])
+    present = {
+        path: digest for digest, path in re.findall(r"^HAS (\w+) ([\w./]+)\s*$", printed, re.MULTILINE)
+    }
     return version, mpy_format, machine, present
 
 

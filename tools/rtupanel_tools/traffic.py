@@ -29,7 +29,8 @@ class Exchange:
             else bytes(self.heard)
         )
         asked, answer = (_rtu if self.is_rtu else _ascii)(self.request, heard)
-        return f"{self.time_s:7.2f} {asked} -> {answer or (f'garbled: {heard.hex(chr(32))}' if heard else 'nothing')}"
+        answer = answer or (f"garbled: {heard.hex(' ')}" if heard else "nothing")
+        return f"{self.time_s:7.2f} {asked} -> {answer}"
 
 
 class Traffic:

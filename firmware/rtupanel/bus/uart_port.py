@@ -99,4 +99,4 @@ class UartPort(Port):
                 pass
         finally:
             self._drive(False)
-        return clock.now_us()
+        return int(clock.now_us())

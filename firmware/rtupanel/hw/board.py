@@ -49,7 +49,7 @@ class ThisBoard:
         return Pin(pin, Pin.OUT, value=level).value
 
     def input(self, pin: int, pull_up: bool) -> "Sense":
-        return Pin(pin, Pin.IN, Pin.PULL_UP if pull_up else None).value
+        return (Pin(pin, Pin.IN, Pin.PULL_UP) if pull_up else Pin(pin, Pin.IN)).value
 
     def open_drain(self, pin: int) -> "Any":
         return Pin(pin, Pin.OPEN_DRAIN, Pin.PULL_UP, value=1).value
@@ -70,8 +70,9 @@ class ThisBoard:
         converter = getattr(machine, "DAC")(Pin(pin))  # noqa: B009 (only some ESP32s have one)
         return lambda duty: converter.write((duty + 128) // 257)
 
-    def i2c(self, id: int, sda: int, scl: int, hertz: int) -> machine.I2C:
-        return machine.I2C(id, sda=Pin(sda), scl=Pin(scl), freq=hertz, timeout=_I2C_TIMEOUT_US)
+    def i2c(self, id: int, sda: int, scl: int, hertz: int) -> "Any":
+        controller: Any = machine.I2C  # its stub lacks the timeout
+        return controller(id, sda=Pin(sda), scl=Pin(scl), freq=hertz, timeout=_I2C_TIMEOUT_US)
 
     def collect_garbage(self) -> None:
         gc.collect()

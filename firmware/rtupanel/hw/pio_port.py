@@ -17,8 +17,11 @@ from rtupanel.bus.request import Request
 from rtupanel.compat import const
 from rtupanel.hw import pio_program
 from rtupanel.hw.clock import BoardClock
-from rtupanel.hw.pio_program import encode
 from rtupanel.kernels import copy_bytes
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 _RING = const(600)
 _UART_FIFO = const(32)
@@ -61,12 +64,14 @@ class PioPort(Port):
             jmp_pin=rx_pin,
         )
         self._machine.irq(self._on_sent, hard=True)
-        self._dma = dma = rp2.DMA()
+        dma: Any = rp2.DMA()  # its stub lacks the register attributes
+        self._dma = dma
         # MicroPython 1.25 has wrong defaults for the last three on the RP2350.
         control = dma.pack_ctrl(
             size=1, inc_write=False, treq_sel=8 * uart_id, chain_to=dma.channel, ring_size=0, ring_sel=False
         )
         dma.config(write=self._machine, ctrl=control)
+        self._encode: Any = pio_program.encode  # viper takes any buffer for a pointer
         self._words = array("H", range(LONGEST_FRAME + 1))
         self._chunk = bytearray(_CHUNK)
         self._settings: dict[int, tuple[tuple[int, int], ...]] = {}
@@ -79,7 +84,7 @@ class PioPort(Port):
         if line.key != self._line_key:
             self.listen(line)
         extra_bits = self.extra_bits(request, line)
-        encode(self._words, request.frame, request.size, self._framing, extra_bits)
+        self._encode(self._words, request.frame, request.size, self._framing, extra_bits)
         self.sent_us = NOT_SENT
         dma = self._dma
         dma.read = self._words
@@ -155,7 +160,7 @@ class PioPort(Port):
             machine.exec(pio_program.PULL_NOBLOCK)
         machine.exec(pio_program.MOV_PINS_HIGH)
         machine.exec(pio_program.SET_PINS | self._de_off)
-        machine.put(self._timing_words[self._line_key])
+        machine.put(self._timing_words[self._line_key])  # type: ignore[no-untyped-call]
         machine.exec(pio_program.PULL_NOBLOCK)
         machine.exec(pio_program.MOV_ISR_OSR)
         machine.active(1)

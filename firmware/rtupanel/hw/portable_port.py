@@ -19,4 +19,4 @@ def open_portable_port(
     # The receiver's output floats while we send.
     rx_pin = Pin(rx, Pin.IN, Pin.PULL_UP)
     uart = UART(uart_id, 9600, tx=Pin(tx), rx=rx_pin, rxbuf=600, txbuf=300, timeout=0, timeout_char=0)
-    return UartPort(uart, BoardClock(), drive, echo)
+    return UartPort(uart, BoardClock(), drive, echo)  # type: ignore[arg-type]  # stubs lack write(buf, n)

@@ -51,9 +51,10 @@ class Relay(Output):
         return self._because.name + " " + self._rule if self._because else self._rule
 
     def _is_in_alarm(self) -> bool:
-        bad = alarmed = None
+        bad = alarmed = shelved = None
         for alarm in self.alarms:
             if alarm.shelved_until_ms is not None:
+                shelved = shelved or alarm
                 continue
             if not (alarm.point.is_usable or alarm.suppressed_by):
                 bad = bad or alarm
@@ -62,8 +63,11 @@ class Relay(Output):
         if alarmed and not (bad and self.on_bad_data == "off"):
             self._because, self._rule = alarmed, "active" if alarmed.is_active else "latched"
             return True
-        self._because = bad
-        self._rule = "all clear" if not bad else "no data: held" if self.on_bad_data == "hold" else "no data"
+        self._because = bad or shelved
+        if bad:
+            self._rule = "no data: held" if self.on_bad_data == "hold" else "no data"
+        else:
+            self._rule = "shelved" if shelved else "all clear"
         return bad is not None and self.on_bad_data == "alarm"
 
     def _must_wait(self) -> bool:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     Row: TypeAlias = str | tuple[Any, ...]
 
-INVERSE = const(1)
+URGENT = const(1)
 BIG = const(2)  # then the characters to enlarge, and which quarter of them this row is
 BAR = const(3)  # then the value's place and the limits' places, each from 0 to BAR_STEPS
 PLOT = const(4)  # then a height for each sample (NO_SAMPLE for a gap), and which of PLOT_ROWS
@@ -76,7 +76,7 @@ class Display:
         lines = wrap(text, self.columns)
         if len(self.rows) == 2:  # the cause matters more than the headline
             headline, lines = lines[0], lines[1:]
-        self.set_row(0, (INVERSE, headline))
+        self.set_row(0, (URGENT, headline))
         for index in range(1, len(self.rows)):
             self.set_row(index, lines[index - 1] if index <= len(lines) else "")
 

@@ -5,7 +5,7 @@ from rtupanel.devices.poller import Poller
 from rtupanel.panel.commands import Commands
 from rtupanel.panel.panel import Panel
 from rtupanel.ticks import ticks_add, ticks_diff
-from rtupanel.ui.display import INVERSE, LAMP_TEST, Display, shorten, text_of
+from rtupanel.ui.display import URGENT, LAMP_TEST, Display, shorten, text_of
 from rtupanel.ui.history import History
 from rtupanel.ui.keys import BACK, NEXT, SELECT, TAP, Keys
 from rtupanel.ui.pages import Pages
@@ -75,6 +75,11 @@ class Front:
         self._new_count = -1
         self._due_ms = clock.now_ms()
         self._work: Iterator[object] | None = None
+
+    @property
+    def quarter(self) -> int:
+        """Of the two-second cycle that lamps flash to."""
+        return self._pages.quarter
 
     def sample_keys(self, now_ms: int) -> None:
         key = self._keys.sample(now_ms)
@@ -228,7 +233,7 @@ class Front:
         if is_dark and 16 <= columns <= 20:  # a character LCD cannot invert, so the word itself blinks
             word = "!" * len(word)
         text = word + " " * (columns - len(word) - len(title)) + title
-        return text if self.status.word == ALL_OK or is_dark else (INVERSE, text)
+        return text if self.status.word == ALL_OK or is_dark else (URGENT, text)
 
     def _hints(self) -> str:
         dialog = self._menu.stack[-1] if self._menu and self._menu.stack else None

@@ -9,7 +9,7 @@ from rtupanel.ui.display import (
     BAR,
     BAR_STEPS,
     BIG,
-    INVERSE,
+    URGENT,
     LAMP_TEST,
     NO_SAMPLE,
     PLOT,
@@ -77,19 +77,26 @@ class GraphicDisplay(Display):
 
     def _render(self, row: "Row") -> None:
         kind = 0 if isinstance(row, str) else row[0]
-        copy_bytes(self._line, 0, _LIT if kind in (INVERSE, LAMP_TEST) else _BLANK, 0, _WIDTH)
+        copy_bytes(self._line, 0, _LIT if kind == LAMP_TEST else _BLANK, 0, _WIDTH)
         if isinstance(row, tuple) and kind in (BIG, BAR, PLOT):
             (self._big if kind == BIG else self._bar if kind == BAR else self._plot)(row[2], row[3])
         elif kind != LAMP_TEST:
-            self._text(text_of(row), fonts.SMALL_INVERSE if kind == INVERSE else fonts.SMALL)
+            self._text(text_of(row))
+        if kind == URGENT:  # a solid band between the words: inverted letters this small are unreadable
+            text = text_of(row) + " " * (self.columns - len(text_of(row)))
+            start = text.find("  ")
+            width = len(text) - start - len(text[start:].lstrip())
+            copy_bytes(
+                self._line, self._left + 6 * start + 3, fonts.BANNER, 0, 6 * width - 7 if start > 0 else 0
+            )
 
-    def _text(self, text: str, glyphs: bytes) -> None:
+    def _text(self, text: str) -> None:
         at = self._left
         for character in text[: self.columns]:
             index = ord(character) - 32
             if not 0 <= index < 95:
                 index = 95 + fonts.SMALL_EXTRAS.find(character) if character in fonts.SMALL_EXTRAS else 31
-            copy_bytes(self._line, at, glyphs, 5 * index, 5)
+            copy_bytes(self._line, at, fonts.SMALL, 5 * index, 5)
             at += 6
 
     def _big(self, text: str, quarter: int) -> None:

@@ -74,6 +74,9 @@ class Pages:
                 by_urgency[3].append(alarm)
             if index % 8 == 7:
                 yield ()
+        if self._display.is_graphic and len(by_urgency[1]) == 1 and not (by_urgency[0] or by_urgency[2]):
+            word = "FAULT" if by_urgency[1][0].name.endswith(".fault") else "ALARM"
+            yield [(BIG, "", word, quarter) for quarter in range(4)]
         for alarms in by_urgency:
             for alarm in alarms:
                 is_empty = False

@@ -80,6 +80,8 @@ class SegmentDisplay(Display):
     def _animate(self) -> "Iterator[bytes]":
         while True:
             frame = 0
+            while not self.rows[0]:  # nothing has been composed yet
+                yield bytes(4)
             while still := self._still(self.rows[1], frame):
                 yield still
                 frame += 1

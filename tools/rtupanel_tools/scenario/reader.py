@@ -103,7 +103,7 @@ def load_scenario(path: Path, site: Site) -> Scenario:
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """`room.pressure = ...` is a table within a table to TOML."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         flat |= _flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
     return flat

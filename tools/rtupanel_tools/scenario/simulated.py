@@ -44,7 +44,7 @@ class SimulatedStage(Rig):
                 half_step = 0.5 * 10 ** (point.hidden_decimals - point.decimals)
                 is_right = point.quality == "good" and number is not None and abs(number - value) <= half_step
             if not is_right:
-                yield f"{name} reads {point.text()}, not {value if isinstance(value, str) else format(value, 'g')}"
+                yield f"{name} reads {point.text()}, not {value}"
         if expect.get("mode", panel.mode) != panel.mode:
             yield f"the mode is {panel.mode}, not {expect['mode']}"
         if "display" in expect:

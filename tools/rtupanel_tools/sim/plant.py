@@ -141,7 +141,7 @@ def _instrument(site: Site, device: SiteDevice) -> Instrument:
             abs(each) for limits in _limits_on(site, f"{table.name}.value") for each in limits[1:] if each
         ]
         largest = max([*sizes, point.high or 0, -(point.low or 0)]) / 10**point.decimals if point else 0
-        instrument.decimals = table["decimals"] if "decimals" in table else 2 if largest < 1500 else 0
+        instrument.decimals = table.get("decimals", 2 if largest < 1500 else 0)
         if isinstance(instrument, SimulatedAsciiPCE):
             instrument.is_master = table["listen"]
     assert isinstance(instrument, Instrument)

@@ -65,8 +65,10 @@ def _linear(table: Table, operation: str, sources: list[SitePoint]) -> tuple[Sit
         unit = table["unit"] or sources[0].unit
         slopes, offset = [_step_in(source, unit) for source in sources], Fraction(0)
     decimals = _decimals(table, slopes, _SPARE_DECIMALS.get(operation, 0))
-    weights = {"difference": [1, -1], "average": [Fraction(1, len(sources))] * len(sources)}.get(operation)
-    slopes = [slope * 10**decimals * (weights[index] if weights else 1) for index, slope in enumerate(slopes)]
+    weight = Fraction(1, len(sources) if operation == "average" else 1)
+    slopes = [slope * 10**decimals * weight for slope in slopes]
+    if operation == "difference":
+        slopes[1] = -slopes[1]
     fields: dict[str, Any] = {"factors": [as_ratio(slope) for slope in slopes]}
     if offset:
         fields["offset"] = round(offset * 10**decimals)

@@ -163,7 +163,7 @@ def _set_up_meter(device: SiteDevice, points: dict[str, SitePoint]) -> None:
     for name in points.keys() & meter.NUMBERS:
         points[name].unit, points[name].decimals = (
             unit,
-            table["decimals"] if "decimals" in table else decimals,
+            table.get("decimals", decimals),
         )
     device.options["unit"] = unit.name
     if "range" in table:

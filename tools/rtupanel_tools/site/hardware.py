@@ -78,7 +78,7 @@ class Hardware:
             if number in self.chip.strapping_pins and table.document.path.parent != BOARDS:
                 table.warn(
                     key,
-                    f"GPIO {number} is a strapping pin: what is on it at power-up can stop the board starting",
+                    f"GPIO {number} is a strapping pin: its level at power-up can stop the board",
                 )
         self.reserve(
             (expander, number), f"{pin[0]}.{number}" if expander else f"GPIO {number}", purpose, table, key

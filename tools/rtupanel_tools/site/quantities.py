@@ -131,7 +131,7 @@ def parse_quantity(value: object) -> Quantity:
     sign, digits, exponent, spelling = found.groups()
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
         raise ValueError(
-            f'"{value}" could mean {digits.replace(",", "")} or {digits.replace(",", ".")}; write one of those'
+            f'"{value}" could mean {digits.replace(",", "")} or {digits.replace(",", ".")}; write which'
         )
     number = Fraction(sign + digits.replace(",", ".")) * Fraction(10) ** int(exponent or 0)
     return Quantity(number, unit_named(spelling), text)

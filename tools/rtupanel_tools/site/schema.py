@@ -128,6 +128,9 @@ class Table:
         default = self._keys[key].default
         return None if default is None or default is REQUIRED else self._keys[key].kind.parse(default)
 
+    def get(self, key: str, fallback: Any) -> Any:
+        return self._values.get(key, fallback)
+
     def sound(self) -> "Table":
         if not self.is_sound:
             raise Rejected

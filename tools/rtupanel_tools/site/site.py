@@ -75,9 +75,9 @@ class Site:
         for known, found in among.items():
             if known.casefold() == name.casefold():
                 return found
-        if name.casefold().split(".")[0] in self.rejected:
-            raise Rejected
-        table.fail(key, f'there is no {what} "{name}"{did_you_mean(name, among)}')
+        if name.casefold().split(".")[0] not in self.rejected:
+            table.fail(key, f'there is no {what} "{name}"{did_you_mean(name, among)}')
+        raise Rejected
 
     def use_point(self, name: str, table: Table, key: str) -> SitePoint:
         point = self.find("point", name, self.points, table, key)

@@ -70,7 +70,7 @@ def read_relay(site: Site, table: Table, hardware: Hardware) -> dict[str, Any]:
         else:
             conditions.append(site.find("alarm", name, site.conditions, table, "alarms"))
     is_control = not any(fields["is_alarm"] for fields in conditions)
-    fail_safe = table["fail_safe"] if "fail_safe" in table else not is_control
+    fail_safe = table.get("fail_safe", not is_control)
     on_bad_data = table["on_bad_data"] or ("off" if is_control and not fail_safe else "alarm")
     if on_bad_data == "off" and (fail_safe or not is_control):
         table.fail(

@@ -4,7 +4,7 @@ import { TimedUart } from './uart.mjs';
 
 const CYCLE_NANOS = 8; // 125 MHz
 const ERASE_NANOS = 45e6, PROGRAM_NANOS = 0.4e6; // W25Q16 typical, a sector and a page
-const FUNCTION_UART = 2;
+const FUNCTION_UART = 2, FIFO_ST = 0x50, FIFO_RD = 0x58;
 const uartOf = (pin) => ((pin + 4) & 8) >> 3;
 
 export class Chip {
@@ -21,6 +21,9 @@ export class Chip {
     this.usb.onSerialData = (bytes) => board.usbOutput(bytes);
     this.watchdog.onWatchdogTrigger = () => board.reset();
     mcu.gpio.forEach((gpio, pin) => gpio.addListener(() => board.pinChanged(pin)));
+    // There is no second core. A soft reset looks for one, and rp2040js would warn each time.
+    const readSio = mcu.sio.readUint32.bind(mcu.sio);
+    mcu.sio.readUint32 = (offset) => (offset === FIFO_ST || offset === FIFO_RD ? 0xffffffff : readSio(offset));
     this.makeFlashWritable();
     mcu.pio.forEach((pio) => this.clockPio(pio));
     mcu.i2c.forEach((i2c) => this.wireI2c(i2c));
