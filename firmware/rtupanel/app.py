@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 _PASS_EVERY_MS = const(200)
 _SAMPLE_EVERY_MS = const(20)
-_COLLECT_EVERY_S = const(5)
+_COLLECT_EVERY_S = const(60)
+_COLLECT_EVERY_REDRAWS = const(6)  # so that the heap never fills, and collects in mid-frame
 
 
 class App:
@@ -35,7 +36,8 @@ class App:
         self._commands = Commands(self.panel, board.clock, "input")
         self._now_ms = board.clock.now_ms
         self._pass_due_ms = self._sample_due_ms = self._second_ms = self._now_ms()
-        self._needs_gap = self._is_collection_due = False
+        self._needs_gap = False
+        self._is_collection_due = True  # loading leaves much garbage
         for point in self.panel.points.values():
             point.read_ms = self._second_ms
 
@@ -63,10 +65,13 @@ class App:
             was_known = contact.is_usable
             if contact.sample(now_ms):
                 self._pass_due_ms = now_ms
-                action = contact.actions[contact.value] if contact.is_usable else ()
-                # A button that is stuck on at the start must not acknowledge; a mode switch counts.
-                if action and (was_known or action[0] == "mode"):
-                    getattr(self._commands, action[0])(*action[1:])
+                if contact.is_usable:
+                    self._act(contact.actions[contact.value], was_known)
+
+    def _act(self, action: list[str], was_known: bool) -> None:
+        # A button that is stuck on at the start must not acknowledge; a mode switch counts.
+        if action and (was_known or action[0] == "mode"):
+            getattr(self._commands, action[0])(*action[1:])
 
     def _full_pass(self, now_ms: int) -> None:
         self._pass_due_ms = ticks_add(now_ms, _PASS_EVERY_MS)
@@ -76,6 +81,8 @@ class App:
         self.panel.fault.report(self._panel_fault(), now_ms)
         self.panel.step_all(now_ms)
         self._board.watchdog.feed()
+        if self.front.redraws >= _COLLECT_EVERY_REDRAWS:
+            self._is_collection_due = True
         self._needs_gap = self._is_collection_due or self._store.is_save_due()
 
     def _next_second(self) -> None:
@@ -104,4 +111,5 @@ class App:
             self._store.save()
         if self._is_collection_due:
             self._is_collection_due = False
+            self.front.redraws = 0
             self._board.collect_garbage()

@@ -35,31 +35,38 @@ class Supervisor:
         self._has_booted = False
 
     def run(self) -> None:
-        clock = self._board.clock
         try:
             while True:
-                wait_us = self.step()
-                if self.app and self.app.poller.current:
-                    clock.sleep_us(wait_us)
-                elif wait_us > 0:
-                    clock.sleep_ms((wait_us + 999) // 1000)
+                try:
+                    self._loop()
+                except Exception as error:
+                    self.handle(error)
         finally:
             self._make_safe()
             self._board.watchdog.release()
-            self._show("STOPPED", "from USB")
-            while self.display.draw(clock.now_ms()):
+            self._show("STOPPED", "Stopped from USB")
+            while self.display.draw(self._board.clock.now_ms()):
                 pass
 
     def step(self) -> int:
-        """Returns how many microseconds the loop may sleep."""
-        try:
-            return self.app.step() if self.app else self._step_stopped()
-        except JobError as error:
+        """Returns how many microseconds the loop may sleep. Give any exception to `handle`."""
+        return self.app.step() if self.app else self._step_stopped()
+
+    def handle(self, error: Exception) -> None:
+        if isinstance(error, JobError):
             self._board.report("no job: " + str(error))
             self._show("NO JOB", str(error))
-        except Exception as error:
+        else:
             self._crash(error)
-        return 0
+
+    def _loop(self) -> None:
+        clock = self._board.clock
+        while True:
+            wait_us = self.step()
+            if wait_us > 0 and self.app and self.app.poller.current:
+                clock.sleep_us(wait_us)
+            elif wait_us > 0:
+                clock.sleep_ms((wait_us + 999) // 1000)
 
     def _step_stopped(self) -> int:
         now_ms = self._board.clock.now_ms()

@@ -79,7 +79,7 @@ class Poller:
         self._is_resting = self._has_answered = False
         self._free_us = self._clock.now_us()
         self._turn = self._failed_turn = 0
-        self._overloaded_ms = now_ms = self._clock.now_ms()
+        self._overloaded_ms = self._idle_until_ms = now_ms = self._clock.now_ms()
         for station in stations:
             station.due_ms = station.ready_ms = now_ms
             for point in station.device.points:
@@ -125,8 +125,8 @@ class Poller:
         self.wait_us = 0
         if following:
             self._start(following)
-        now_ms = self._clock.now_ms()
-        station.device.decode(now_ms)
+        self._idle_until_ms = self._clock.now_ms()
+        station.device.decode(self._idle_until_ms)
         self._reschedule(station, outcome > REFUSED, has_answered)
         if following:
             self._look_ahead(following)
@@ -151,17 +151,21 @@ class Poller:
 
     def _start_due(self, may_start: bool) -> None:
         now_ms = self._clock.now_ms()
-        station = None
-        if may_start:
-            station, self.errand = self.errand or self._choose(now_ms), None
-        if station:
-            self._start(station)
-            self._look_ahead(station)
-            return
+        if may_start and (self.errand or ticks_diff(self._idle_until_ms, now_ms) <= 0):
+            station = self.errand or self._choose(now_ms)
+            self.errand = None
+            if station:
+                self._start(station)
+                self._look_ahead(station)
+                return
+            self._idle_until_ms = self._soonest_ready_ms(now_ms)
+        self.wait_us = 1000 * ticks_diff(self._idle_until_ms, now_ms)
+
+    def _soonest_ready_ms(self, now_ms: int) -> int:
         wait_ms = _IDLE_MS
         for station in self.stations:
             wait_ms = min(wait_ms, ticks_diff(station.ready_ms, now_ms))
-        self.wait_us = 1000 * max(0, wait_ms)
+        return ticks_add(now_ms, wait_ms)
 
     def _start(self, station: Station) -> None:
         self.current = station

@@ -45,6 +45,12 @@ def unpack_bits(into: "array[int]", at: int, data: bytearray, start: int, count:
         into[at + index] = data[start + index // 8] >> index % 8 & 1
 
 
+def draw_glyphs(line: bytearray, at: int, codes: bytes, count: int, glyphs: bytes) -> None:
+    """Each glyph is five bytes, the first being code 32's, and takes six columns."""
+    for index in range(count):
+        copy_bytes(line, at + 6 * index, glyphs, 5 * (codes[index] - 32), 5)
+
+
 def scale(value: int, multiplier: int, divisor: int) -> int:
     """value * multiplier / divisor, rounded half away from zero and held within ±(2**30 - 1).
 

@@ -65,6 +65,15 @@ def unpack_bits(into: ptr16, at: int, data: ptr8, start: int, count: int):
 
 
 @micropython.viper
+def draw_glyphs(line: ptr8, at: int, codes: ptr8, count: int, glyphs: ptr8):
+    for index in range(count):
+        start = 5 * (codes[index] - 32)
+        for column in range(5):
+            line[at + column] = glyphs[start + column]
+        at += 6
+
+
+@micropython.viper
 def scale(value: int, multiplier: int, divisor: int) -> int:
     # The product needs 60 bits, so it is built a bit at a time as a quotient and a remainder.
     largest = 0x3FFFFFFF

@@ -72,12 +72,8 @@ class Annunciator:
             self.silenced_until_ms = None
             self._journal.add("panel", "silence expired")
         for alarm in self.alarms:
-            if alarm.shelved_until_ms is not None and ticks_diff(now_ms, alarm.shelved_until_ms) >= 0:
-                self._journal.add(alarm.name, "shelve expired")
-                self.unshelve(alarm)
-            if alarm.door and alarm.door.has_expired:
-                alarm.door.has_expired = False
-                self._journal.add_unless_chattering(alarm.name, "hold expired", alarm.point)
+            if alarm.shelved_until_ms is not None or alarm.door:
+                self._end_overrides_of(alarm, now_ms)
 
     def sound(self) -> str:
         """What the buzzer should do: "on", "chirp" or "off"."""
@@ -89,6 +85,14 @@ class Annunciator:
                 if alarm.state == RINGBACK and alarm.shelved_until_ms is None:
                     sound = "chirp"
         return sound
+
+    def _end_overrides_of(self, alarm: Alarm, now_ms: int) -> None:
+        if alarm.shelved_until_ms is not None and ticks_diff(now_ms, alarm.shelved_until_ms) >= 0:
+            self._journal.add(alarm.name, "shelve expired")
+            self.unshelve(alarm)
+        if alarm.door and alarm.door.has_expired:
+            alarm.door.has_expired = False
+            self._journal.add_unless_chattering(alarm.name, "hold expired", alarm.point)
 
     def _takes_first(self, alarm: Alarm, now_ms: int) -> bool:
         for other in self.alarms:

@@ -66,7 +66,7 @@ class Commands:
 
     def force(self, name: str, level: int, seconds: int) -> None:
         """`level` is a coil's 0 or 1, or thousandths of a mA or V. 0 seconds ends it."""
-        matches = [output for output in self._panel.outputs() if output.name == name]
+        matches = [output for output in self._panel.outputs if output.name == name]
         if not matches:
             raise CommandError("no output " + name)
         output = matches[0]

@@ -24,14 +24,17 @@ class InstrumentFault(Fault):
         self.unchecked: list[Condition] = []  # on a range that only the instrument knows
 
     def step(self, now_ms: int) -> bool:
-        is_known = True
+        cause: str | None = ""  # None while some source is unread
         for source in self.sources:
             if source.quality is BAD:
-                self.report(source.reason, now_ms)
-                return False
-            is_known = is_known and source.quality is not UNREAD
-        if is_known:
-            self.report("" if self._is_in_reach() else "range too small", now_ms)
+                cause = source.reason
+                break
+            if source.quality is UNREAD:
+                cause = None
+        if cause == "" and self.unchecked and not self._is_in_reach():
+            cause = "range too small"
+        if cause is not None:
+            self.report(cause, now_ms)
         return False
 
     def _is_in_reach(self) -> bool:

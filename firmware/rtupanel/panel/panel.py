@@ -29,6 +29,7 @@ class Panel:
         self.alarms: list[Alarm] = []
         self.relays: list[Relay] = []
         self.analogs: list[Analog] = []
+        self.outputs: list[Output] = []  # both of those
         self.parts: list[Any] = []  # all that has `step(now_ms)`, each after what it depends on
         self.modes: list[str] = []
         self.mode = ""
@@ -41,6 +42,8 @@ class Panel:
     def start(self) -> None:
         """Take up the mode and the alarms as they were when the power went."""
         saved = self.store.state
+        self.outputs.extend(self.relays)
+        self.outputs.extend(self.analogs)
         restore_edits(self.conditions, self.store)
         if self.modes:
             self.select_mode(saved["mode"] if saved["mode"] in self.modes else self.modes[0])
@@ -68,28 +71,19 @@ class Panel:
         for condition in self.conditions.values():
             condition.select_mode(self.modes.index(mode))
 
-    def outputs(self) -> "list[Output]":
-        outputs: list[Output] = list(self.relays)
-        outputs.extend(self.analogs)
-        return outputs
-
     def step(self, parts: "Sequence[Any]", now_ms: int) -> None:
         """Relays move in the same call, and so before anything is written to flash."""
         has_changed = False
         for part in parts:
             if part.step(now_ms):
                 has_changed = True
-                if isinstance(part, Condition):
-                    self._follow(part, now_ms)
+                self._follow(part, now_ms)
         if has_changed:
             self._drive(now_ms)
 
     def step_all(self, now_ms: int) -> None:
         self.annunciator.end_overrides(now_ms)
-        for relay in self.relays:
-            self._end_force(relay, now_ms)
-        for analog in self.analogs:
-            self._end_force(analog, now_ms)
+        self._end_forces(now_ms)
         self.step(self.parts, now_ms)
         self._drive(now_ms)
 
@@ -98,15 +92,17 @@ class Panel:
             relay.step()
         self.buzzer.step(self.annunciator.sound(), now_ms)
 
-    def _follow(self, condition: Condition, now_ms: int) -> None:
-        self.journal.add_unless_chattering(condition.name, condition.event, condition.point)
-        if isinstance(condition, Alarm):
-            self.annunciator.follow(condition, now_ms)
+    def _follow(self, part: object, now_ms: int) -> None:
+        if isinstance(part, Condition):
+            self.journal.add_unless_chattering(part.name, part.event, part.point)
+        if isinstance(part, Alarm):
+            self.annunciator.follow(part, now_ms)
 
-    def _end_force(self, output: Output, now_ms: int) -> None:
-        if output.forced_until_ms is not None and ticks_diff(now_ms, output.forced_until_ms) >= 0:
-            output.forced_until_ms = None
-            self.journal.add(output.name, "force expired")
+    def _end_forces(self, now_ms: int) -> None:
+        for output in self.outputs:
+            if output.forced_until_ms is not None and ticks_diff(now_ms, output.forced_until_ms) >= 0:
+                output.forced_until_ms = None
+                self.journal.add(output.name, "force expired")
 
 
 class QualityWatch:

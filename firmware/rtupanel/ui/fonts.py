@@ -28,6 +28,7 @@ SMALL = (
 # Four rows of BIG_WIDTH bytes each.
 BIG_CHARACTERS = "0123456789-.ALMTDEFNORUV"
 BIG_WIDTH = 16
+BIG_POINT_WIDTH = 5
 BIG_SPACING = 2
 BIG = (
     b"\x00\x80\xc0\xe0\xf0\xf0\x78\x78\x78\x78\xf0\xf0\xe0\xc0\x80\x00\xfe\xff\xff\xff\x01\x00\x00\x00\x00"

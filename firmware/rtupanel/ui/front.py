@@ -45,6 +45,7 @@ class Front:
         passcode: str,
     ) -> None:
         self.status = Status(panel, poller)
+        self.redraws = 0  # each leaves garbage; the app counts them, and clears this
         self._panel, self._display = panel, display
         self._commands = Commands(panel, clock, "keypad")
         self._words = words = Wording(labels, contacts)
@@ -73,6 +74,9 @@ class Front:
         self._has_more = False
         self._untouched_for = _IDLE_AFTER
         self._new_count = -1
+        self._word, self._is_stale = "", True  # of what is on the screen
+        self._recent = panel.journal.recent  # a new list after each event
+        self._is_looking = False
         self._due_ms = clock.now_ms()
         self._work: Iterator[object] | None = None
 
@@ -86,24 +90,26 @@ class Front:
         if key:
             self._untouched_for = 0
             self._press(key)
-            self._work = self._compose()
+            self._is_stale = True
+            self._due_ms = now_ms
+            self._work = None
             self._display.rewind()
 
     def draw(self, now_ms: int) -> bool:
         """Do one short step. False if there was nothing to do."""
         self._pages.now_ms = now_ms
-        if self._work:
-            try:
-                next(self._work)
-            except StopIteration:
-                self._work = None
+        if self._is_looking:
+            self._is_looking = not self.status.update()
+            if not self._is_looking:
+                self._next_quarter()
+        elif self._work:
+            self._work = self._work if next(self._work) is not False else None
         elif not self._display.draw(now_ms):
-            if ticks_diff(now_ms, self._due_ms) < 0:
+            late_ms = ticks_diff(now_ms, self._due_ms)
+            if late_ms < 0:
                 return False
-            is_behind = ticks_diff(now_ms, self._due_ms) > _QUARTER_MS
-            self._due_ms = ticks_add(now_ms if is_behind else self._due_ms, _QUARTER_MS)
-            self._next_quarter()
-            self._work = self._compose()
+            self._due_ms = ticks_add(now_ms if late_ms > _QUARTER_MS else self._due_ms, _QUARTER_MS)
+            self._is_looking = True
         return True
 
     def every_line(self) -> list[str]:
@@ -119,7 +125,7 @@ class Front:
             title = self._panel.name if self._display.is_graphic else history.point.name
             ring.append((label(title), pages.value, (history,)))
         later: list[Any] = [("Overview", pages.overview, ()), ("Alarms", pages.alarms, ())]
-        if self._panel.outputs():
+        if self._panel.outputs:
             later.append(("Outputs", pages.outputs, ()))
         later += [("Trend", pages.trend, (history,)) for history in histories]
         if histories:
@@ -161,6 +167,7 @@ class Front:
 
     def _turn_to(self, page: int) -> None:
         self._page, self._first_row, self._shown_for = page, 0, 0
+        self._is_stale = True
         self._display.rewind()
 
     def _test_lamps(self) -> None:
@@ -171,35 +178,53 @@ class Front:
         self._untouched_for = min(self._untouched_for + 1, _DIM_AFTER)
         self._shown_for += 1
         self._lamp_test_for = max(0, self._lamp_test_for - 1)
+        self._is_stale = self._is_stale or self.status.needs_ack
         self._panel.buzzer.is_testing = self._lamp_test_for > _LAMP_TEST_FOR - 4
         self._display.is_idle = self._untouched_for == _DIM_AFTER and self.status.word == ALL_OK
         annunciator = self._panel.annunciator
         is_new, self._new_count = annunciator.new_count != self._new_count, annunciator.new_count
         if self._menu and self._menu.stack and self._untouched_for >= _IDLE_AFTER:
             self._menu.close()
+            self._is_stale = True
         if is_new and annunciator.sound() == "on":
             if self._menu:
                 self._menu.close()
             self._turn_to(self._alarm_page)
         elif self._untouched_for >= _IDLE_AFTER and self._shown_for >= _CYCLE_EVERY * self._display.slowness:
             self._cycle()
+        self._light_led()
+        if self._may_have_changed():
+            self._word, self._recent, self._is_stale = self.status.word, self._panel.journal.recent, False
+            self._pages.shown.clear()
+            self.redraws += 1
+            self._work = self._compose()
+
+    def _may_have_changed(self) -> bool:
+        """Making text costs heap, so it is made only when the screen could differ."""
+        if self._is_stale or self.status.word != self._word or self._panel.journal.recent is not self._recent:
+            return True
+        if self._page >= self._alarm_page or self.status.word != ALL_OK or self._untouched_for < _IDLE_AFTER:
+            return self._pages.quarter % 2 == 0  # countdowns, ages and slow flashes
+        return self._pages.have_values_changed()
 
     def _cycle(self) -> None:
         """Through the values, and the alarm list while all is not well. A new alarm holds it there."""
         word, page = self.status.word, self._page + 1
         if self._has_more and self._alarm_page - 1 <= self._page <= self._alarm_page:
             self._first_row, self._shown_for = self._first_row + self._height, 0
+            self._is_stale = True
             self._display.rewind()
             return
         if page == self._alarm_page - 1 and len(self._panel.points) <= 2:
             page += 1  # an overview would add nothing
         if page > self._alarm_page or (page == self._alarm_page and word == ALL_OK):
             page = 0
-        self._turn_to(self._alarm_page if self.status.needs_ack else page)
+        page = self._alarm_page if self.status.needs_ack else page
+        if page != self._page or self._first_row:
+            self._turn_to(page)
 
     def _compose(self) -> "Iterator[object]":
-        yield from self.status.update()
-        self._light_led()
+        """Yields after each short step, and False at its end."""
         rows: list[Row] = []
         if self._menu and self._menu.stack:
             title = self._menu.stack[-1].title
@@ -223,6 +248,7 @@ class Front:
         yield None
         for index, row in enumerate(rows):
             self._display.set_row(index, (LAMP_TEST, "") if self._lamp_test_for else row)
+        yield False
 
     def _banner(self, title: str) -> "Row":
         word, columns = self.status.word, self._display.columns

@@ -2,7 +2,7 @@
 
 from rtupanel.chips.oled import SLICE, Oled
 from rtupanel.compat import const
-from rtupanel.kernels import common_prefix, copy_bytes
+from rtupanel.kernels import common_prefix, copy_bytes, draw_glyphs
 from rtupanel.ticks import ticks_add, ticks_diff
 from rtupanel.ui import fonts
 from rtupanel.ui.display import (
@@ -29,6 +29,7 @@ _WIDTH = const(128)
 _USED_WIDTH = const(125)
 _DRIFTS = (1, 2, 3, 2, 1, 0)
 _DRIFT_EVERY_S = const(60)
+_SAMPLES_A_STEP = const(20)
 _BLANK = bytes(_WIDTH)
 _LIT = b"\xff" * _WIDTH
 
@@ -64,7 +65,13 @@ class GraphicDisplay(Display):
             yield True
 
     def _draw_row(self, index: int) -> "Iterator[bool]":
-        self._render(self.rows[index])
+        row = self.rows[index]
+        yield True
+        self._render(row)
+        if isinstance(row, tuple) and row[0] == PLOT:
+            for first in range(0, len(row[2]), _SAMPLES_A_STEP):
+                yield True
+                self._plot(row[2], row[3], first)
         yield True
         for column in range(0, _WIDTH, SLICE):
             shown = self._shown[(index * _WIDTH + column) // SLICE]
@@ -78,33 +85,37 @@ class GraphicDisplay(Display):
     def _render(self, row: "Row") -> None:
         kind = 0 if isinstance(row, str) else row[0]
         copy_bytes(self._line, 0, _LIT if kind == LAMP_TEST else _BLANK, 0, _WIDTH)
-        if isinstance(row, tuple) and kind in (BIG, BAR, PLOT):
-            (self._big if kind == BIG else self._bar if kind == BAR else self._plot)(row[2], row[3])
+        if isinstance(row, tuple) and kind in (BIG, BAR):
+            (self._big if kind == BIG else self._bar)(row[2], row[3])
         elif kind != LAMP_TEST:
             self._text(text_of(row))
-        if kind == URGENT:  # a solid band between the words: inverted letters this small are unreadable
-            text = text_of(row) + " " * (self.columns - len(text_of(row)))
-            start = text.find("  ")
-            width = len(text) - start - len(text[start:].lstrip())
-            copy_bytes(
-                self._line, self._left + 6 * start + 3, fonts.BANNER, 0, 6 * width - 7 if start > 0 else 0
-            )
+        if kind == URGENT:
+            self._band(text_of(row))
+
+    def _band(self, text: str) -> None:
+        """Solid, between the words: inverted letters this small are unreadable."""
+        text += " " * (self.columns - len(text))
+        start = text.find("  ")
+        if start > 0:
+            width = 6 * (len(text) - start - len(text[start:].lstrip())) - 7
+            copy_bytes(self._line, self._left + 6 * start + 3, fonts.BANNER, 0, width)
 
     def _text(self, text: str) -> None:
-        at = self._left
-        for character in text[: self.columns]:
-            index = ord(character) - 32
-            if not 0 <= index < 95:
-                index = 95 + fonts.SMALL_EXTRAS.find(character) if character in fonts.SMALL_EXTRAS else 31
-            copy_bytes(self._line, at, fonts.SMALL, 5 * index, 5)
-            at += 6
+        codes = text.encode()
+        if len(codes) != len(text) or (codes and min(codes) < 32):
+            codes = bytes(_code(character) for character in text)
+        draw_glyphs(self._line, self._left, codes, min(len(codes), self.columns), fonts.SMALL)
 
     def _big(self, text: str, quarter: int) -> None:
         at = self._left + (_USED_WIDTH - fonts.big_width(text)) // 2
         for character in text:
-            start = (4 * fonts.BIG_CHARACTERS.index(character) + quarter) * fonts.BIG_WIDTH
-            copy_bytes(self._line, at, fonts.BIG, start, fonts.big_width(character))
-            at += fonts.big_width(character) + fonts.BIG_SPACING
+            at += self._big_glyph(at, character, quarter)
+
+    def _big_glyph(self, at: int, character: str, quarter: int) -> int:
+        start = (4 * fonts.BIG_CHARACTERS.index(character) + quarter) * fonts.BIG_WIDTH
+        width = fonts.BIG_POINT_WIDTH if character == "." else fonts.BIG_WIDTH
+        copy_bytes(self._line, at, fonts.BIG, start, width)
+        return width + fonts.BIG_SPACING
 
     def _bar(self, place: int, marks: tuple[int, ...]) -> None:
         line, left = self._line, self._left + 2
@@ -114,11 +125,12 @@ class GraphicDisplay(Display):
         for mark in marks:
             line[left + mark - 1], line[left + mark], line[left + mark + 1] = 0, 0x7F, 0
 
-    def _plot(self, heights: bytes, part: int) -> None:
-        line, at, before = self._line, self._left + 4, NO_SAMPLE
+    def _plot(self, heights: bytes, part: int, first: int) -> None:
+        line, at = self._line, self._left + 4 + 2 * first
+        before = heights[first - 1] if first else NO_SAMPLE
         line[self._left] = 0x55
         top = 8 * (PLOT_ROWS - part) - 1  # the height of this row's bit 0
-        for height in heights:
+        for height in heights[first : first + _SAMPLES_A_STEP]:
             if height != NO_SAMPLE and (height > top - 8 or before > top - 8):
                 before = height if before == NO_SAMPLE else before
                 low, high = (before, height) if before < height else (height, before)
@@ -127,3 +139,9 @@ class GraphicDisplay(Display):
                     line[at] = 0xFF >> max(0, 7 - top + low) & 0xFF << max(0, top - high) & 0xFF
                     line[at + 1] = 1 << top - height & 0xFF if top - 8 < height <= top else 0
             at, before = at + 2, height
+
+
+def _code(character: str) -> int:
+    if " " <= character <= "~":
+        return ord(character)
+    return 127 + fonts.SMALL_EXTRAS.index(character) if character in fonts.SMALL_EXTRAS else ord("?")

@@ -51,7 +51,7 @@ class Menu:
             ("Reset", True, lambda: self._do(commands.reset)),
             ("Mode", panel.modes, self._mode),
             ("Shelve an alarm", True, lambda: self._pick("Shelve", panel.alarms, self._shelve)),
-            ("Force an output", panel.outputs(), lambda: self._pick("Force", panel.outputs(), self._force)),
+            ("Force an output", panel.outputs, lambda: self._pick("Force", panel.outputs, self._force)),
             ("Edit an alarm", editable, lambda: self._pick("Edit", editable, self._edit)),
             ("Display unit", True, self._unit),
             ("Reset max/min", True, lambda: self._do(commands.forget)),

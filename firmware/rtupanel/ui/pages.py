@@ -35,11 +35,22 @@ class Pages:
         self.now_ms = self.quarter = 0  # the time, and the count of quarter seconds
         self._panel, self._poller, self._display = panel, poller, display
         self._words, self._histories = words, histories
+        self.shown: dict[Point, tuple[int, str, int]] = {}  # as each was when it was put into words
+
+    def have_values_changed(self) -> bool:
+        """Of those in `shown`. A bad one always has, since its age is shown."""
+        for point in self.shown:
+            value, quality, decimals = self.shown[point]
+            if point.value != value or point.quality is not quality or point.decimals != decimals:
+                return True
+            if quality is BAD:
+                return True
+        return False
 
     def value(self, history: History) -> "Page":
         point, display = history.point, self._display
         digits, unit = self._words.reading(point) if point.is_usable else ("----", "")
-        text = (digits + " " + unit).rstrip() if point.is_usable else self._value(point)
+        text = self._value(point)
         if display.is_graphic and len(digits) <= _MOST_BIG_CHARACTERS:
             yield display.pair(self._words.label(point.name), unit)[:1]
             yield [
@@ -83,7 +94,7 @@ class Pages:
                 yield from self._alarm(alarm)
             if alarms is by_urgency[2] and self._panel.annunciator.silenced_until_ms is not None:
                 yield self._timer("silenced", self._panel.annunciator.silenced_until_ms)
-        for output in self._panel.outputs():
+        for output in self._panel.outputs:
             if output.forced_until_ms is not None:
                 is_empty = False
                 yield self._timer("forced " + self._words.label(output.name), output.forced_until_ms)
@@ -182,6 +193,7 @@ class Pages:
         )
 
     def _value(self, point: Point) -> str:
+        self.shown[point] = (point.value, point.quality, point.decimals)
         text = self._words.value(point)
         return text + " " + age(ticks_diff(self.now_ms, point.read_ms)) if point.quality is BAD else text
 

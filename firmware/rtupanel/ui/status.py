@@ -6,10 +6,6 @@ from rtupanel.devices.poller import Poller
 from rtupanel.panel.alarm import Alarm
 from rtupanel.panel.panel import Panel
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator
-
 ALL_OK = "ALL OK"
 _WORDS = (ALL_OK, "SLOW BUS", "BYPASS", "PENDING", "STARTING", "FAULT", "ALARM")  # the last one true wins
 _GREEN, _AMBER, _BLUE, _RED = 0x002000, 0x201000, 0x000020, 0x400000
@@ -17,7 +13,7 @@ COLOURS = dict(zip(_WORDS, (_GREEN, _AMBER, _AMBER, _AMBER, _BLUE, _RED, _RED)))
 
 # A bit for each quarter of a second. States that are not listed are steady.
 _FLASHES = {"New": 0b01010101, "FirstNew": 0b00000101, "Ringback": 0b00001111, "FirstAcked": 0b00001111}
-_ALARMS_A_STEP = const(8)
+_ALARMS_A_STEP = const(16)
 
 
 def is_lit(state: str, quarter: int) -> bool:
@@ -29,18 +25,27 @@ class Status:
         self.word = "STARTING"
         self.needs_ack = False
         self._panel, self._poller = panel, poller
+        self._next, self._rank, self._has_new = 0, 0, False
 
-    def update(self) -> "Iterator[None]":
-        rank, needs_ack = int(self._poller.is_overloaded), False
-        for output in self._panel.outputs():
+    def update(self) -> bool:
+        """Look at the next few alarms. True once all have been seen, and `word` is up to date."""
+        alarms = self._panel.alarms
+        for _ in range(_ALARMS_A_STEP):
+            if self._next == len(alarms):
+                self._conclude()
+                return True
+            self._rank = max(self._rank, _rank(alarms[self._next]))
+            self._has_new = self._has_new or alarms[self._next].state.endswith("New")
+            self._next += 1
+        return False
+
+    def _conclude(self) -> None:
+        rank = max(self._rank, int(self._poller.is_overloaded))
+        for output in self._panel.outputs:
             if output.forced_until_ms is not None:
-                rank = 2
-        for index, alarm in enumerate(self._panel.alarms):
-            rank = max(rank, _rank(alarm))
-            needs_ack = needs_ack or alarm.state.endswith("New")
-            if index % _ALARMS_A_STEP == _ALARMS_A_STEP - 1:
-                yield None
-        self.word, self.needs_ack = _WORDS[rank], needs_ack
+                rank = max(rank, 2)
+        self.word, self.needs_ack = _WORDS[rank], self._has_new
+        self._next, self._rank, self._has_new = 0, 0, False
 
 
 def _rank(alarm: Alarm) -> int:

@@ -88,6 +88,7 @@ SMALL = {_literal(small)}
 # Four rows of BIG_WIDTH bytes each.
 BIG_CHARACTERS = "{"".join(_STROKES)}"
 BIG_WIDTH = {_WIDTH}
+BIG_POINT_WIDTH = {_NARROW}
 BIG_SPACING = {_SPACING}
 BIG = {_literal(b"".join(_big_glyph(strokes) for strokes in _STROKES.values()))}
 

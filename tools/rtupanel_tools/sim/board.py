@@ -29,7 +29,7 @@ class SimulatedBoard:
         self.clock, self.files = clock, files
         self.watchdog = SimulatedWatchdog()
         self.levels: dict[int, int] = {}  # of driven pins: a level, a duty or a colour
-        self.errors: list[Exception] = []
+        self.reports: list[Exception | str] = []
         self.wants_restart = False
         self._plant = plant
         self._open_port = open_port
@@ -76,8 +76,7 @@ class SimulatedBoard:
         self.wants_restart = True
 
     def report(self, news: Exception | str) -> None:
-        if isinstance(news, Exception):
-            self.errors.append(news)
+        self.reports.append(news)
 
 
 class SimulatedI2c:

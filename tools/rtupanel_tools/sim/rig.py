@@ -62,9 +62,7 @@ class Rig:
 
     def run_until(self, time_s: float) -> None:
         while (left_us := round(1e6 * min(time_s - self.seconds(), 1))) > 0:
-            wait_us = self.supervisor.step() if self.supervisor else 100_000
-            if self.board.errors and self.raises_crashes:
-                raise self.board.errors[0]
+            wait_us = self._step(self.supervisor) if self.supervisor else 100_000
             self.tell_watchers()
             if self.board.wants_restart:
                 self.board.wants_restart = False
@@ -103,6 +101,15 @@ class Rig:
 
     def display_lines(self) -> list[str]:
         return self.supervisor.display.lines() if self.supervisor else []
+
+    def _step(self, supervisor: Supervisor) -> int:
+        try:
+            return supervisor.step()
+        except Exception as error:
+            if self.raises_crashes:
+                raise
+            supervisor.handle(error)
+            return 0
 
     def _open_port(self, echo: bool | None, **_: Any) -> Port:
         if self._real_port:
