@@ -21,26 +21,24 @@ class Tm1637:
         self._clock, self._clk, self._dio = clock, clk, dio
 
     def write(self, segments: bytes) -> "Iterator[bool]":
-        """Yields after each byte. The chip has no time-out, so it can wait in mid-transfer."""
+        """Yields every few bits. The chip has no time-out, so it can wait in mid-transfer."""
         all_acknowledged = True
         for transfer in (_WRITE_IN_ORDER, _FROM_FIRST_DIGIT + segments, _ON_AND_BRIGHT):
             self._set(self._dio, 0)
             for byte in transfer:
-                all_acknowledged &= self._send(byte)
-                yield True
-            self._set(self._dio, 0)
-            self._set(self._clk, 1)
+                for shift in range(9):  # the ninth bit lets go of the wire, for the chip to pull low
+                    self._clock_out((byte | 0x100) >> shift & 1)
+                    if shift % 3 == 0:
+                        yield True
+                all_acknowledged = all_acknowledged and not self._dio()
+            self._clock_out(0)
             self._set(self._dio, 1)
         self.is_faulty = not all_acknowledged
 
-    def _send(self, byte: int) -> bool:
-        for shift in range(9):  # the ninth bit lets go of the wire, for the chip to pull low
-            self._set(self._clk, 0)
-            self._set(self._dio, (byte | 0x100) >> shift & 1)
-            self._set(self._clk, 1)
-        is_acknowledged = not self._dio()
+    def _clock_out(self, bit: int) -> None:
         self._set(self._clk, 0)
-        return is_acknowledged
+        self._set(self._dio, bit)
+        self._set(self._clk, 1)
 
     def _set(self, pin: "Callable[..., Any]", level: int) -> None:
         pin(level)

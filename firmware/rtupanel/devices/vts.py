@@ -6,7 +6,7 @@ found the range id and the range's ends where the table says they belong.
 """
 
 from rtupanel.bus.errors import BadReply, DeviceError, NoReply, require
-from rtupanel.bus.request import ANSWERED, REFUSED
+from rtupanel.bus.request import ANSWERED
 from rtupanel.bus.rtu import RtuRequest
 from rtupanel.compat import const
 from rtupanel.devices.device import DevicePoint, signed
@@ -86,7 +86,7 @@ class VTS(ModbusDevice):
                     self._use_base(base)
                     self.begin()
                     return True
-        elif outcome != REFUSED:
+        else:
             self._range = self._range_at(self.words, _RANGE_ID) if outcome == ANSWERED else None
             if self._range is None:  # another unit may have been put in its place
                 self._use_base(self._forced_base)

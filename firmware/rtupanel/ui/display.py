@@ -37,13 +37,13 @@ def shorten(text: str, width: int) -> str:
 
 
 def wrap(text: str, width: int) -> list[str]:
-    lines = [""]
-    for word in text.split():
-        if lines[-1] and len(lines[-1]) + 1 + len(word) <= width:
-            lines[-1] += " " + word
-        else:
-            lines.extend([word[at : at + width] for at in range(0, len(word), width)])
-    return lines[1:]
+    """A line at a time, not a word: on a full heap, each new string costs time."""
+    lines = []
+    while len(text) > width:
+        end = text.rfind(" ", 1, width + 1)
+        lines.append(text[: end if end > 0 else width])
+        text = text[end + 1 if end > 0 else width :]
+    return lines + [text] if text else lines
 
 
 class Display:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     Page: TypeAlias = Iterator[Sequence[Row]]
 
 _MOST_BIG_CHARACTERS = 7
+_SAMPLES_A_STEP = 10
 
 
 class Pages:
@@ -51,6 +52,7 @@ class Pages:
         point, display = history.point, self._display
         digits, unit = self._words.reading(point) if point.is_usable else ("----", "")
         text = self._value(point)
+        yield ()
         if display.is_graphic and len(digits) <= _MOST_BIG_CHARACTERS:
             yield display.pair(self._words.label(point.name), unit)[:1]
             yield [
@@ -104,7 +106,7 @@ class Pages:
     def outputs(self) -> "Page":
         for relay in self._panel.relays:
             yield self._pair("Relay " + relay.name, "coil on" if relay.is_energised else "coil off")
-            yield [" " + line for line in wrap(self._words.sentence(relay.why()), self._display.columns - 1)]
+            yield from self._wrapped(relay.why(), " ")
             yield self._timer(" ends in", relay.forced_until_ms)
         for analog in self._panel.analogs:
             yield self._pair(analog.name, analog.text())
@@ -117,31 +119,31 @@ class Pages:
             )
 
     def trend(self, history: History) -> "Page":
-        ring = list(history.samples)
-        samples = ring[history.oldest :] + ring[: history.oldest]
-        known = [sample for sample in samples if sample != LARGEST]
-        yield ()
         yield self._pair(history.point.name, "10 min")
+        samples = history.samples[history.oldest :] + history.samples[: history.oldest]
+        known: list[int] = []
+        for first in range(0, SAMPLES, _SAMPLES_A_STEP):
+            yield ()
+            known.extend([each for each in samples[first : first + _SAMPLES_A_STEP] if each != LARGEST])
         if not known:
             yield ["No readings yet"]
             return
         low, high = min(known), max(known)
+        yield ()
         if self._display.is_graphic:
             heights = bytearray()
             for index in range(SAMPLES):
                 heights.append(
                     NO_SAMPLE if samples[index] == LARGEST else _place(samples[index], low, high, 27) + 2
                 )
-                if index % 15 == 14:
+                if index % _SAMPLES_A_STEP == 0:
                     yield ()
             yield [(PLOT, "", bytes(heights), part) for part in range(PLOT_ROWS)]
         else:
             yield ["rising" if known[-1] > known[0] else "falling" if known[-1] < known[0] else "steady"]
-        number = self._words.number
-        yield wrap(
-            number(history.point, low)[0] + " to " + " ".join(number(history.point, high)),
-            self._display.columns,
-        )
+        text = self._words.number(history.point, low)[0] + " to "
+        yield ()
+        yield from self._wrapped(text + " ".join(self._words.number(history.point, high)), "")
 
     def extremes(self) -> "Page":
         for history in self._histories:
@@ -152,12 +154,11 @@ class Pages:
     def log(self) -> "Page":
         for boot, uptime_s, date, source, event, value in reversed(self._panel.journal.recent):
             yield [date[5:] if date else f"boot {boot} +{clock_time(uptime_s)}"[: self._display.columns]]
-            text = self._words.sentence(f"{self._words.label(source)} {event} {value}")
-            yield [" " + line for line in wrap(text, self._display.columns - 1)]
+            yield from self._wrapped(f"{self._words.label(source)} {event} {value}", " ")
 
     def health(self) -> "Page":
         if self._poller.is_overloaded:
-            yield wrap("Bus overloaded: polls are slowed", self._display.columns)
+            yield from self._wrapped("Bus overloaded: polls are slowed", "")
         for station in self._poller.stations:
             is_known = station.good or station.exceptions or station.misses
             state = station.device.failure if station.misses else f"{(station.response_us + 500) // 1000} ms"
@@ -183,6 +184,12 @@ class Pages:
         left_ms = alarm.delay_left_ms(self.now_ms)
         if left_ms is not None:
             yield self._pair(" clears in" if alarm.is_active else " trips in", countdown(left_ms))
+
+    def _wrapped(self, text: str, indent: str) -> "Page":
+        text = self._words.sentence(text)
+        yield ()
+        for line in wrap(text, self._display.columns - len(indent)):
+            yield (indent + line,)
 
     def _pair(self, name: str, text: str) -> list[str]:
         return self._display.pair(self._words.label(name), text)

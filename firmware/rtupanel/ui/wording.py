@@ -41,6 +41,9 @@ class Wording:
     def __init__(self, labels: dict[str, str], contacts: list[str]) -> None:
         self.pressure_unit = ""  # "" leaves each point in its own
         self._labels = labels  # made on the host, for names that the fonts cannot spell
+        self._unspellable = sorted(
+            (name for name in labels if len(name.encode()) > len(name)), key=len, reverse=True
+        )
         self._contacts = contacts
 
     def label(self, name: str) -> str:
@@ -48,8 +51,8 @@ class Wording:
 
     def sentence(self, text: str) -> str:
         """Text that may have names in it."""
-        for name in self._labels:
-            if len(name.encode()) > len(name):
+        if len(text.encode()) > len(text):
+            for name in self._unspellable:
                 text = text.replace(name, self._labels[name])
         return text
 

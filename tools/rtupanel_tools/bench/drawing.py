@@ -63,7 +63,9 @@ def longest_step(display: str) -> tuple[float, str]:
     stage.plant.connect("absent", False)
     with stage.pico as pico:
         stage.run_until(4.5)
-        for button in [_LEFT] * 2 + [_MIDDLE] * 16 + [_RIGHT] + [_MIDDLE] * 5 + [_RIGHT] * 3:
+        for button in [_LEFT] * 2 + [_MIDDLE] * 16 + [_RIGHT] + [_MIDDLE] * 4 + [_RIGHT] * 3:
+            stage.press(button)
+        for button in [_LEFT] * 4 + [_MIDDLE] * 4 + [_RIGHT] * 2:  # to the longest text
             stage.press(button)
         took_us, where = pico.execute("print(*longest)").split(" ", 1)
     return int(took_us) / 1000, " ".join(where.split())

@@ -1,0 +1,22 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+import programs
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name == "emulated":
+            item.add_marker(pytest.mark.emulated)
+    items.sort(key=lambda item: item.path.parent.name != "emulated")  # the slowest first
+
+
+@pytest.fixture(autouse=True)
+def _needs_emulator(request):
+    if request.node.get_closest_marker("emulated"):
+        programs.require(programs.emulator)

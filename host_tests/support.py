@@ -1,0 +1,140 @@
+"""What many tests share."""
+
+import json
+import tempfile
+from pathlib import Path
+
+from pymodbus.framer import FramerRTU
+
+from rtupanel.bus import Client
+from rtupanel.bus.line import Line
+from rtupanel.bus.uart_port import UartPort
+from rtupanel_tools.scenario.simulated import SimulatedStage
+from rtupanel_tools.sim.clock import SteppedClock
+from rtupanel_tools.sim.pair import Burst, Pair
+from rtupanel_tools.sim.uart import FakeUart
+from rtupanel_tools.site import load_site
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES = ROOT / "examples"
+WIRE_CASES = json.loads((ROOT / "host_tests/bus/wire-cases.json").read_text())
+
+ROOM = """
+[device.room]
+model = "dpc250"
+address = 11
+range = ["-50 Pa", "50 Pa"]
+"""
+ALARM = """
+[relay.1]
+alarms = ["high"]
+[alarm.high]
+point = "room.pressure"
+above = "10 Pa"
+"""
+
+
+def frame(text):
+    """With the CRC that pymodbus gives it."""
+    body = bytes.fromhex(text)
+    return body + FramerRTU.compute_CRC(body).to_bytes(2, "big")
+
+
+class ScriptedPair(Pair):
+    """After the nth request it plays the nth script: pairs of a delay in ms and some bytes."""
+
+    def __init__(self, scripts, baud=9600, framing="8N1"):
+        super().__init__()
+        self.scripts = list(scripts)
+        self.line = Line(baud, framing)
+
+    def lines(self):
+        return [self.line]
+
+    def carry(self, request):
+        script = self.scripts.pop(0) if self.scripts else ()
+        return [Burst(request.end_us + 1000 * after_ms, data, self.line) for after_ms, data in script]
+
+
+def pair_for(case):
+    scripts = [
+        [(each["after_ms"], bytes.fromhex(each["bytes"])) for each in step["wire"]] for step in case["steps"]
+    ]
+    return ScriptedPair(scripts, case["baud"], case["framing"])
+
+
+class Bench:
+    """A client, a fake UART and a clock that wraps 3 s in."""
+
+    def __init__(self, pair, line_echoes=False, echo=False, wrap_in_ms=3000, drive=None, **settings):
+        self.clock = SteppedClock(wrap_in_ms)
+        self.uart = FakeUart(self.clock, pair, line_echoes)
+        self.port = UartPort(self.uart, self.clock, drive, echo)
+        line = pair.lines()[0]
+        self.client = Client(self.port, **{"baud": line.baud, "framing": line.framing, **settings})
+
+    @property
+    def sent(self):
+        return [burst.data for burst in self.uart.sent]
+
+    @property
+    def elapsed_ms(self):
+        return self.clock.elapsed_us / 1000
+
+
+def scripted(*scripts, **settings):
+    return Bench(ScriptedPair(scripts), **settings)
+
+
+def client_for(instrument):
+    return Bench(Pair([instrument])).client
+
+
+def site_from(text):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "site.toml")
+        path.write_text(text, encoding="utf-8")
+        return load_site(path)
+
+
+class Running(SimulatedStage):
+    """A panel from the text of a site file, 1.5 s after power-on."""
+
+    def __init__(self, text, values=None, files=None, seconds=1.5):
+        super().__init__(site_from(text), files)
+        for name, value in (values or {}).items():
+            self.plant.set(name, value)
+        self.run(seconds)
+
+    @property
+    def panel(self):
+        return self.app.panel
+
+    def set(self, name, value, seconds=1.2):
+        self.plant.set(name, value)
+        self.run(seconds)
+
+    def cycle_power(self, seconds=1.5):
+        self.set_power(False)
+        self.run(0.5)
+        self.set_power(True)
+        self.run(seconds)
+
+    def point(self, name):
+        point = self.panel.points[name]
+        return point.number(), point.quality
+
+    def state(self, name="high"):
+        return self.panel.conditions[name].state
+
+    def is_active(self, name="high"):
+        return self.panel.conditions[name].is_active
+
+    def coil(self, name="1"):
+        return self.relays()[name]
+
+    def log(self):
+        return [" ".join(event[3:]).strip() for event in self.panel.store.log.events()]
+
+    def screen(self):
+        return " / ".join(" ".join(line.split()) for line in self.display_lines() if line)
