@@ -1,0 +1,241 @@
+"""The whole firmware on the emulated Pico."""
+
+import os
+import select
+import struct
+import sys
+
+import pytest
+
+from interop.server import Server, device, pty
+from rtupanel.panel.log import Log
+from rtupanel_tools.bench import drawing
+from rtupanel_tools.emulator import parts
+from rtupanel_tools.emulator.pico import Pico
+from rtupanel_tools.emulator.usb_socket import run_command
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.flash import board_files
+from rtupanel_tools.scenario.emulated import EmulatedStage
+from rtupanel_tools.scenario.player import Player
+from rtupanel_tools.scenario.reader import load_scenario
+from rtupanel_tools.sim.files import MemoryFiles
+from rtupanel_tools.sim.instruments.base import Instrument
+from rtupanel_tools.sim.pair import Pair
+from rtupanel_tools.site import load_site
+from support import ALARM, EXAMPLES, ROOM, Running, site_from
+from ui.test_displays import read_oled
+
+RELAY_1 = 16
+
+
+def stage_for(site, extra_files=None):
+    return EmulatedStage(site, parts.flash_with(board_files(site, "armv6m") | (extra_files or {})))
+
+
+def log_of(pico):
+    files = MemoryFiles()
+    files.contents = parts.files_in(pico.flash())
+    return [" ".join(event[3:]).strip() for event in Log(files).events()]
+
+
+def coil_edges(pico, pin=RELAY_1):
+    levels = [bool(level) for _, each, level in pico.pin_edges if each == pin]
+    return [level for index, level in enumerate(levels) if level != [False, *levels][index]]
+
+
+def flash(pico, path):
+    return run_command(
+        pico, lambda url: [sys.executable, "-m", "rtupanel_tools", "flash", str(path), "--port", url]
+    )
+
+
+class Bridge(Instrument):
+    """Emulated time stands still while the server on the far side of the pty thinks."""
+
+    def __init__(self, descriptor):
+        super().__init__(1, 9600, "8N1")
+        self.descriptor, self.patience_s = descriptor, 5
+
+    def hear(self, frame, now_us):
+        os.write(self.descriptor, frame)
+        return (
+            os.read(self.descriptor, 256)
+            if select.select([self.descriptor], [], [], self.patience_s)[0]
+            else None
+        )
+
+
+def test_flashed_with_mpremote_it_polls_pymodbus_trips_and_holds_the_alarm_when_the_server_stops(tmp_path):
+    path = tmp_path / "site.toml"
+    path.write_text('[device.room]\nmodel="dp1"\naddress=1\n' + ALARM + 'hysteresis="1 Pa"')
+    stage = EmulatedStage(
+        load_site(path), parts.flash_with({"lib/other.py": b"kept", "lib/rtupanel/app.py": b"stale"})
+    )
+    with stage.pico as pico, pty() as (ours, theirs), Server(theirs, device(1, [0, 0xFFF8])) as server:
+        pico.pair = Pair([bridge := Bridge(ours)])
+        result = flash(pico, path)
+        assert result.returncode == 0, result.stdout
+        assert pico.run(5, lambda: stage.relays()["1"])
+        pico.run(0.6)
+        healthy = stage.plant.display.pixels()
+        server.set_holding(1, 1, 25)
+        pico.run(1.7)
+        assert (stage.relays()["1"], read_oled(stage.plant.display)[6].split()) == (False, ["25", "Pa"])
+        assert stage.plant.display.pixels() != healthy
+        server.stop()
+        bridge.patience_s = 0
+        pico.run(6)
+        assert "no reply" in read_oled(stage.plant.display)[2]
+        assert read_oled(stage.plant.display)[1].split()[-1] == "New"
+        assert coil_edges(pico) == [True, False]
+
+        # Again, on the running panel with its watchdog armed: the copy outlasts the watchdog.
+        resets = len(pico.resets_us)
+        path.write_text(path.read_text().replace("10 Pa", "30 Pa"))
+        result = flash(pico, path)
+        assert (result.returncode, "copying 2 of" in result.stdout) == (0, True), result.stdout
+        pico.run(3)
+        assert (len(pico.resets_us), coil_edges(pico)) == (resets + 1, [True, False])
+        files = parts.files_in(pico.flash())
+        assert (files["lib/other.py"], "lib/rtupanel/app.py" in files, files["site.toml"]) == (
+            b"kept",
+            False,
+            path.read_bytes(),
+        )
+        assert "high tripped 25 Pa" in log_of(pico)
+
+
+def test_the_dust_collector_job_at_the_pins_through_boot_and_a_power_cut():
+    site = load_site(EXAMPLES / "dust-collector.toml")
+    stage = stage_for(site)
+    with stage.pico as pico:
+        player = Player(load_scenario(EXAMPLES / "dust-collector.scenario.toml", site), stage)
+        player.run_until(player.end_s)
+    assert (player.misses, player.checked, pico.resets_us) == ([], 18, [])
+    assert coil_edges(pico, 17) == [True, False, True]  # the fan permit: not even briefly while latched
+
+
+FAULTY_MAIN = b"""
+from rtupanel.hw.board import ThisBoard
+from rtupanel.supervisor import Supervisor
+board = ThisBoard()
+supervisor, jumper = Supervisor(board), board.input(28, False)
+while not supervisor.app:
+    supervisor.step()
+expire = supervisor.app.poller.expire
+def faulty(now_ms):
+    while jumper():
+        %s
+    expire(now_ms)
+supervisor.app.poller.expire = faulty
+supervisor.run()
+"""
+
+
+@pytest.mark.parametrize(
+    ("fault", "off_after_s", "cause"),
+    [(b"board.clock.sleep_ms(500)", 8, "watchdog"), (b"1 // 0", 0.2, "ZeroDivisionError")],
+)
+def test_a_hung_loop_or_a_crash_drops_the_relays_is_logged_and_restarts(fault, off_after_s, cause):
+    stage = stage_for(load_site(EXAMPLES / "dust-collector.toml"), {"main.py": FAULTY_MAIN % fault})
+    with stage.pico as pico:
+        stage.run_until(3)
+        assert stage.relays() == {"1": False, "2": True, "3": True}
+        pico.set_input(28, 1)
+        assert pico.run(off_after_s + 0.1, lambda: not any(stage.relays().values()))
+        pico.set_input(28, 0)
+        pico.run(4)
+        assert [coil_edges(pico, pin) for pin in (16, 17, 18)] == [
+            [],
+            [True, False, True],
+            [True, False, True],
+        ]
+        assert (len(pico.resets_us), [line[: 12 + len(cause)] for line in log_of(pico)]) == (
+            1,
+            ["panel boot", f"panel crash {cause}", "panel boot"],
+        )
+
+
+def test_ctrl_c_and_a_soft_reset_drop_the_coil_with_no_pulse_and_release_the_watchdog():
+    stage = stage_for(site_from("relays.active_low=true" + ROOM + ALARM))
+    with stage.pico as pico:
+        history = [False]
+        stage.watchers.append(
+            lambda: stage.relays()["1"] == history[-1] or history.append(stage.relays()["1"])
+        )
+        stage.run_until(3)
+        pico.type(b"\x03")
+        pico.run(10)
+        assert (history, pico.resets_us, pico.levels[2]) == ([False, True, False], [], 0)
+        assert read_oled(stage.plant.display)[0].startswith("STOPPED")
+        pico.type(b"\x04")
+        pico.run(3)
+        assert (history, log_of(pico)) == ([False, True, False, True], ["panel boot"] * 2)
+
+
+def test_every_instrument_on_one_pair():
+    stage = stage_for(load_site(EXAMPLES / "every-instrument.toml"), {"main.py": FAULTY_MAIN % b"pass"})
+    values = {
+        "de43.pressure2": -321,
+        "de43.input3": 1,
+        "vts.pressure": 4321,
+        "dpc.pressure": -12,
+        "dp1.pressure": -999,
+    }
+    values |= {
+        "meter.value": 6.25,
+        "ascii.value": -765.43,
+        "probe.temperature": 23.98,
+        "probe.humidity": 45.6,
+    }
+    for name, value in values.items():
+        stage.plant.set(name, value)
+    with stage.pico as pico:
+        stage.run_until(5)
+        assert stage.relays() == {"1": True, "2": True}
+        source = f"app = supervisor.app\nfor name in {list(values)}: print(app.panel.points[name].digits())\n"
+        printed = pico.execute(
+            source + "print(sum(each.timeouts + each.bad_frames for each in app.poller.stations))"
+        )
+    assert printed.split() == [*map(str, values.values()), "0"]
+
+
+@pytest.mark.parametrize("chip", ["ssd1306", "sh1106"])
+def test_the_oled_shows_what_the_simulator_does_pixel_for_pixel(chip):
+    text = f'display.chip="{chip}"' + ROOM + ALARM
+    stage = stage_for(site_from(text))
+    with stage.pico:
+        stage.run_until(2.6)
+    assert stage.plant.display.pixels() == Running(text).plant.display.pixels()
+
+
+@pytest.mark.parametrize("display", drawing.DISPLAYS)
+def test_no_drawing_step_takes_over_5_ms_of_emulated_time(display):
+    took_ms, where = drawing.longest_step(drawing.DISPLAYS[display])
+    assert took_ms <= 5, where
+
+
+def test_it_boots_from_a_uf2(tmp_path):
+    image = parts.image()
+    (tmp_path / "pico.uf2").write_bytes(
+        b"".join(
+            struct.pack(
+                "<8I476sI",
+                0x0A324655,
+                0x9E5D5157,
+                0x2000,
+                0x10000000 + at,
+                256,
+                at // 256,
+                0,
+                0xE48BFF56,
+                image[at : at + 256],
+                0x0AB16F30,
+            )
+            for at in range(0, len(image), 256)
+        )
+    )
+    with Pico(parts.read_uf2(tmp_path / "pico.uf2"), Pair()) as pico:
+        assert pico.execute("import sys; print(sys.platform)").strip() == "rp2"
+    with pytest.raises(UserError, match="not a whole UF2"):
+        parts.read_uf2(EXAMPLES / "first-panel.toml")

@@ -1,0 +1,44 @@
+"""Holds viper to its plain twin. It runs on the unix build, and on the 32-bit emulated Pico."""
+
+import random
+from array import array
+
+from rtupanel.kernels import plain, viper
+
+LARGEST = 0x3FFFFFFF
+
+
+def number():
+    return random.getrandbits(30) >> random.randrange(31)
+
+
+def check(rounds):
+    random.seed(1)
+    assert viper.crc16(b"123456789", 0, 9) == 0x4B37  # the check value of CRC-16/MODBUS
+    edges = (0, 1, 2, LARGEST // 2, LARGEST - 1, LARGEST)
+    cases = [(a * sign, b, c or 3) for a in edges for b in edges for c in edges for sign in (1, -1)]
+    for case in cases + [(number(), -number(), number() or 1) for _ in range(10 * rounds)]:
+        assert viper.scale(*case) == plain.scale(*case), case
+    for _ in range(rounds):
+        data = bytearray(random.getrandbits(random.choice((1, 8))) for _ in range(64))
+        start, count = random.randrange(20), random.randrange(20)
+        results = []
+        for kernels in (viper, plain):
+            words, bits, moved, line = (
+                array("H", range(32)),
+                array("H", range(32)),
+                bytearray(data),
+                bytearray(32),
+            )
+            kernels.unpack_registers(words, 3, data, start, count)
+            kernels.unpack_bits(bits, 3, data, start, count)
+            kernels.copy_bytes(moved, 0, moved, start, count)
+            kernels.draw_glyphs(line, 2, b'" %!', count % 5, bytes(data))
+            sums = kernels.crc16(data, start, start + count), kernels.xor8(data, start, start + count)
+            results.append((words, bits, moved, line, sums, kernels.common_prefix(data, start, moved, 30)))
+        assert results[0] == results[1]
+    print("equal")
+
+
+if __name__ == "__main__":
+    check(3000)

@@ -1,0 +1,260 @@
+import collections
+import contextlib
+import json
+
+import pytest
+from littlefs import LittleFSError, UserContext
+
+from rtupanel.devices.point import Point
+from rtupanel.panel.log import EVENTS_A_FILE, MOST_FILES, Log
+from rtupanel.panel.store import MOST_SAVES, SECONDS_A_SAVE, Store
+from rtupanel_tools.emulator.parts import mount
+from rtupanel_tools.sim.files import MemoryFiles
+from support import ALARM, ROOM, Running
+
+BLOCKS, TEN_YEARS_S = 352, 315_576_000
+
+
+class Flash(UserContext):
+    """NOR flash whose power fails half-way through its nth write or erase."""
+
+    def __init__(self, image=None, cut_at=None):
+        super().__init__(buffer=bytearray(image or b"\xff" * 4096 * BLOCKS))
+        self.cut_at, self.operations, self.erases = cut_at, 0, collections.Counter()
+
+    def _change(self, start, data):
+        self.operations += 1
+        if self.cut_at is not None and self.operations >= self.cut_at:
+            data = data[: len(data) // 2 * (self.operations == self.cut_at)]
+        self.buffer[start : start + len(data)] = data
+        return -5 if self.cut_at is not None and self.operations >= self.cut_at else 0
+
+    def prog(self, cfg, block, off, data):
+        start = 4096 * block + off
+        return self._change(
+            start, bytes(old & new for old, new in zip(self.buffer[start : start + len(data)], data))
+        )
+
+    def erase(self, cfg, block):
+        self.erases[block] += 1
+        return self._change(4096 * block, b"\xff" * 4096)
+
+
+class LittleFiles:
+    """Real littlefs, with no buffering of Python's in front of it, as on a board."""
+
+    def __init__(self, flash):
+        self._fs = mount(flash)
+
+    @contextlib.contextmanager
+    def open(self, name, mode):
+        with self._as_os_error(), self._fs.open(name, mode, buffering=-1 if mode == "rb" else 0) as file:
+            yield file
+
+    def rename(self, old, new):
+        with self._as_os_error():
+            self._fs.rename(old, new)
+
+    def remove(self, name):
+        with self._as_os_error():
+            self._fs.remove(name)
+
+    def listdir(self):
+        return self._fs.listdir("/")
+
+    @contextlib.contextmanager
+    def _as_os_error(self):
+        try:
+            yield
+        except LittleFSError as error:
+            raise OSError(error.code) from error
+
+
+def save(store, mode, alarm_count, event_count):
+    store.state |= {
+        "mode": mode,
+        "alarms": {f"alarm number {n}": ["Latched", False] for n in range(alarm_count)},
+    }
+    for number in range(event_count):
+        store.journal.add(mode, "event", str(number))
+    store.save()
+
+
+@pytest.mark.parametrize("alarm_count", [1, 64])  # kept inside the directory, and in a block of its own
+@pytest.mark.parametrize(
+    "old_events", [5, MOST_FILES * EVENTS_A_FILE - 2]
+)  # the second save then rotates the log
+def test_a_power_cut_at_every_write_and_erase_leaves_the_old_or_the_new_whole(alarm_count, old_events):
+    flash = Flash()
+    store = Store(LittleFiles(flash), None)
+    store.log.append([[1, number, None, "old", "event", str(number)] for number in range(old_events)])
+    cuts, outcomes = 0, set()
+    for round_number in range(6):  # enough saves in a row to compact the directory as well
+        save(store, f"old{round_number}", alarm_count, 0)
+        before = list(store.log.events())
+        for cut_at in range(1, 500):
+            cut = Flash(flash.buffer)
+            victim = Store(LittleFiles(cut), None)
+            cut.cut_at = cut_at
+            save(victim, "new", alarm_count, 5)
+            survivor = Store(LittleFiles(Flash(cut.buffer)), None)
+            events = list(survivor.log.events())
+            new = [event[5] for event in events if event[3] == "new"]
+            assert not survivor.was_unreadable
+            assert (survivor.state["mode"], len(survivor.state["alarms"])) in (
+                (f"old{round_number}", alarm_count),
+                ("new", alarm_count),
+            )
+            assert new == ["0", "1", "2", "3", "4"][: len(new)]
+            assert events[: len(events) - len(new)] in (before, before[EVENTS_A_FILE:])
+            save(survivor, "next", alarm_count, 1)
+            assert (survivor.cannot_write, survivor.log.latest(1)[0][3]) == (False, "next")
+            outcomes.add((survivor.state["boots"], len(new)))
+            if cut.operations < cut_at:
+                break
+            cuts += 1
+        assert len(new) == 5
+    assert cuts >= 30
+    assert {boots for boots, _ in outcomes} == {2, 3}  # both the old state and the new were met
+
+
+def test_the_log_keeps_far_more_than_the_last_1000_events_and_no_more_than_its_files():
+    files = MemoryFiles()
+    for first in range(0, 6000, 75):
+        Log(files).append([[1, number, None, "s", "e", ""] for number in range(first, first + 75)])
+    kept = [event[1] for event in Log(files).events()]
+    assert kept == list(range(6000 - len(kept), 6000))
+    assert (len(kept) >= 2432, len(files.contents)) == (True, 20)
+
+
+def test_a_chattering_alarm_and_cable_are_summed_up_and_saved_within_the_ration():
+    rig = Running('display.chip="none"\n' + ROOM + 'stale="1.5 s"\n' + ALARM)
+    saves, rename = [], rig.files.rename
+    rig.files.rename = lambda *names: (saves.append(rig.seconds()), rename(*names))
+    for turn in range(900):
+        rig.plant.connect("bus", turn % 5 < 3)
+        rig.set("room.pressure", 20 * (turn % 2), 1.5)
+    log = rig.log()
+    assert log[0] == "panel boot"
+    assert len(log) <= 3 * 42
+    assert any(line.startswith("high chattered ") for line in log)
+    assert len(saves) <= MOST_SAVES + rig.seconds() / SECONDS_A_SAVE
+
+
+def test_ten_years_of_chatter_from_every_source_of_the_largest_job_do_not_flush_the_log():
+    journal, point, entries = Store(MemoryFiles(), None).journal, Point("p"), 0
+    journal.share_among(128)
+    for journal.uptime_s in range(9, TEN_YEARS_S, 3000):
+        journal.add_unless_chattering("one source", "tripped", point)
+        journal.next_second()
+        entries += len(journal.waiting)
+        journal.mark_saved()
+    assert 128 * entries < (MOST_FILES - 1) * EVENTS_A_FILE
+
+
+def test_ten_years_at_the_ration_do_not_wear_the_flash_out():
+    flash, saves = Flash(), 4000
+    files = LittleFiles(flash)
+    with files.open("firmware", "wb") as file:
+        file.write(bytes(100 * 4096))
+    store = Store(files, None)
+    for _ in range(saves):
+        save(store, "mode", 64, 1)
+    flash.erases.clear()
+    for _ in range(saves):
+        save(store, "mode", 64, 1)
+    erases_a_save = flash.erases.total() / saves
+    assert erases_a_save < 3
+    assert len(flash.erases) >= 180
+    assert (
+        erases_a_save * (TEN_YEARS_S / SECONDS_A_SAVE) / len(flash.erases) < 50_000
+    )  # half of what a sector bears
+
+
+def test_a_boot_loop_cannot_refill_the_ration():
+    rig = Running(ROOM + ALARM)
+    for _ in range(MOST_SAVES + 20):
+        rig.cycle_power(0.5)
+    assert json.loads(rig.files.contents["state.json"])["boots"] == MOST_SAVES
+
+
+VERSION_1 = {
+    "state.json": b'{"version": 1, "boots": 7, "saves_left": 60, "crashes": 0, "mode": "night", "unit": "mbar", '
+    b'"alarms": {"high": ["Latched", false], "gone": ["New", true]}, "edits": {"high": ['
+    b'[[[false, null, 10, null, 10]], 0, 0, "room.pressure", 0, "Pa"], [[[false, null, 15, null, 13]], 0, 0, "room.pressure", 0, "Pa"]]}}',
+    "log0000001.jsonl": b'{"format": "rtupanel log", "version": 1}\n[7, 12, null, "high", "Latched", "3 Pa"]\n',
+}
+LATCHING = ROOM + ALARM + 'sequence="M"\n[mode.day]\n[mode.night]'
+
+
+def with_files(contents):
+    files = MemoryFiles()
+    files.contents |= contents
+    return Running(LATCHING, {"room.pressure": 12}, files)
+
+
+def test_what_format_1_stored_opens_whole():
+    rig = with_files(VERSION_1)
+    assert (rig.panel.mode, rig.state(), rig.coil(), rig.panel.journal.boot) == ("night", "Latched", False, 8)
+    assert rig.log() == ["high Latched 3 Pa", "panel boot"]
+    assert "0.12 mbar" in rig.screen()
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        b"",
+        b"\xff\xfe",
+        b"[]",
+        b'{"version": 1}',
+        *(
+            VERSION_1["state.json"].replace(*change)
+            for change in (
+                (b'"version": 1', b'"version": 2'),
+                (b"Latched", b"Odd"),
+                (b'"mbar"', b"[]"),
+                (b"15, null, 13", b'"x", 1'),
+            )
+        ),
+    ],
+)
+def test_unreadable_state_gives_the_default_mode_and_a_fault_and_is_kept(damage):
+    rig = with_files({"state.json": damage})
+    assert (rig.panel.mode, rig.panel.fault.text(), rig.state("panel.fault")) == (
+        "day",
+        "saved state lost",
+        "New",
+    )
+    assert rig.files.contents["state.bad"] == damage
+    rig.command("acknowledge")
+    rig.run(0.5)
+    assert rig.state("panel.fault") == "Normal"
+
+
+def test_flash_that_cannot_be_written_is_a_fault_and_the_alarms_go_on():
+    rig = Running(ROOM + ALARM)
+
+    def refuse(*_):
+        raise OSError(28)
+
+    rig.files.rename = refuse
+    rig.set("room.pressure", 20)
+    assert (rig.panel.fault.text(), rig.coil()) == ("cannot save", False)
+    del rig.files.rename
+    rig.run(SECONDS_A_SAVE + 1)
+    assert "high tripped 20 Pa" in rig.log()
+
+
+@pytest.mark.parametrize("chip", ["ds3231", "ds1307", "pcf85063"])
+def test_events_carry_the_date_unless_the_clock_has_stopped(chip):
+    rig = Running(f'clock.chip="{chip}"\n' + ROOM + ALARM, seconds=65.5)
+    rig.command("reset")
+    rig.plant.named_chips["clock"].has_stopped = True
+    rig.run(2)
+    rig.command("reset")
+    rig.run(1)
+    assert [event[:3] for event in rig.panel.store.log.events()] == [
+        [1, 0, "2030-01-01 08:00:00"],
+        [1, 65, "2030-01-01 08:01:05"],
+        [1, 67, None],
+    ]
