@@ -29,7 +29,10 @@ async def tasks_and_clients_take_turns_and_each_gets_its_own_answer():
     clients = [SteppedClient(port, 9600, "8N1") for _ in range(2)]
 
     async def poll(address):
-        return [await clients[address % 2].read_holding_registers(1, address, 1) for _ in range(3)]
+        answers = []
+        for _ in range(3):
+            answers.append(await clients[address % 2].read_holding_registers(1, address, 1))
+        return answers
 
     assert await asyncio.gather(*[poll(address) for address in range(4)]) == [
         [[100 + n]] * 3 for n in range(4)

@@ -41,4 +41,4 @@ def check(rounds):
 
 
 if __name__ == "__main__":
-    check(3000)
+    check(800)

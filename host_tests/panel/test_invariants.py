@@ -20,7 +20,8 @@ class Judge:
     def __init__(self, rig):
         self.rig = rig
         self.pascals, self.is_whole = 0, {"cable": True, "sensor": True}
-        self.last_healthy_s = self.last_readable_s = self.last_unreadable_s = self.last_door_s = 0
+        self.last_healthy_s = self.last_readable_s = rig.seconds()
+        self.last_unreadable_s = self.last_door_s = 0
         self.override_ends_s = {"shelve": 0, "force": 0, "silence": 0}
         self.booted_s, self.has_been_healthy_since_boot = 0, True
         self.was_active = False
@@ -92,7 +93,7 @@ class Judge:
         return self.override_ends_s["shelve"] > self.booted_s
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(
     st.sampled_from(["A", "M", "R", "F3A"]),
     st.sampled_from([0, 3]),

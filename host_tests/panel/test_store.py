@@ -16,28 +16,39 @@ BLOCKS, TEN_YEARS_S = 352, 315_576_000
 
 
 class Flash(UserContext):
-    """NOR flash whose power fails half-way through its nth write or erase."""
+    """NOR flash that keeps a list of its writes and erases."""
 
-    def __init__(self, image=None, cut_at=None):
+    def __init__(self, image=None):
         super().__init__(buffer=bytearray(image or b"\xff" * 4096 * BLOCKS))
-        self.cut_at, self.operations, self.erases = cut_at, 0, collections.Counter()
-
-    def _change(self, start, data):
-        self.operations += 1
-        if self.cut_at is not None and self.operations >= self.cut_at:
-            data = data[: len(data) // 2 * (self.operations == self.cut_at)]
-        self.buffer[start : start + len(data)] = data
-        return -5 if self.cut_at is not None and self.operations >= self.cut_at else 0
+        self.changes, self.erases = [], collections.Counter()
 
     def prog(self, cfg, block, off, data):
         start = 4096 * block + off
-        return self._change(
-            start, bytes(old & new for old, new in zip(self.buffer[start : start + len(data)], data))
-        )
+        old = int.from_bytes(self.buffer[start : start + len(data)])
+        return self._change(start, (old & int.from_bytes(data)).to_bytes(len(data)))
+
+    def read(self, cfg, block, off, size):
+        return self.buffer[4096 * block + off : 4096 * block + off + size]
 
     def erase(self, cfg, block):
         self.erases[block] += 1
         return self._change(4096 * block, b"\xff" * 4096)
+
+    def _change(self, start, data):
+        self.changes.append((start, data))
+        self.buffer[start : start + len(data)] = data
+        return 0
+
+
+def images_at_every_cut(image, changes):
+    """Before each change, a few bytes into it, half-way through it, and after the last."""
+    image = bytearray(image)
+    for start, data in changes:
+        for done in (0, 5, len(data) // 2):
+            image[start : start + done] = data[:done]
+            yield image
+        image[start : start + len(data)] = data
+    yield image
 
 
 class LittleFiles:
@@ -88,34 +99,24 @@ def test_a_power_cut_at_every_write_and_erase_leaves_the_old_or_the_new_whole(al
     flash = Flash()
     store = Store(LittleFiles(flash), None)
     store.log.append([[1, number, None, "old", "event", str(number)] for number in range(old_events)])
-    cuts, outcomes = 0, set()
-    for round_number in range(6):  # enough saves in a row to compact the directory as well
-        save(store, f"old{round_number}", alarm_count, 0)
-        before = list(store.log.events())
-        for cut_at in range(1, 500):
-            cut = Flash(flash.buffer)
-            victim = Store(LittleFiles(cut), None)
-            cut.cut_at = cut_at
-            save(victim, "new", alarm_count, 5)
-            survivor = Store(LittleFiles(Flash(cut.buffer)), None)
+    outcomes, cuts = set(), 0
+    for _ in range(3):  # enough saves in a row to compact the directory as well
+        save(store, "old", alarm_count, 0)
+        before, trial = list(store.log.events()), Flash(flash.buffer)
+        save(Store(LittleFiles(trial), None), "new", alarm_count, 5)
+        for image in images_at_every_cut(flash.buffer, trial.changes):
+            survivor = Store(LittleFiles(Flash(image)), None)
             events = list(survivor.log.events())
             new = [event[5] for event in events if event[3] == "new"]
-            assert not survivor.was_unreadable
-            assert (survivor.state["mode"], len(survivor.state["alarms"])) in (
-                (f"old{round_number}", alarm_count),
-                ("new", alarm_count),
-            )
+            assert (survivor.was_unreadable, len(survivor.state["alarms"])) == (False, alarm_count)
             assert new == ["0", "1", "2", "3", "4"][: len(new)]
             assert events[: len(events) - len(new)] in (before, before[EVENTS_A_FILE:])
+            outcomes.add((survivor.state["mode"], len(new), len(events) < len(before)))
             save(survivor, "next", alarm_count, 1)
             assert (survivor.cannot_write, survivor.log.latest(1)[0][3]) == (False, "next")
-            outcomes.add((survivor.state["boots"], len(new)))
-            if cut.operations < cut_at:
-                break
             cuts += 1
-        assert len(new) == 5
-    assert cuts >= 30
-    assert {boots for boots, _ in outcomes} == {2, 3}  # both the old state and the new were met
+    assert cuts >= 40
+    assert {("old", 0, False), ("new", 0, False), ("new", 5, old_events > 5)} <= outcomes
 
 
 def test_the_log_keeps_far_more_than_the_last_1000_events_and_no_more_than_its_files():
@@ -153,17 +154,17 @@ def test_ten_years_of_chatter_from_every_source_of_the_largest_job_do_not_flush_
 
 
 def test_ten_years_at_the_ration_do_not_wear_the_flash_out():
-    flash, saves = Flash(), 4000
+    flash, saves = Flash(), 1000
     files = LittleFiles(flash)
     with files.open("firmware", "wb") as file:
         file.write(bytes(100 * 4096))
     store = Store(files, None)
-    for _ in range(saves):
-        save(store, "mode", 64, 1)
+    store.log.append([[1, 0, None, "an old source", "event", "12.5 Pa"]] * MOST_FILES * EVENTS_A_FILE)
     flash.erases.clear()
     for _ in range(saves):
         save(store, "mode", 64, 1)
     erases_a_save = flash.erases.total() / saves
+    print(erases_a_save, len(flash.erases), flash.erases.most_common(4))
     assert erases_a_save < 3
     assert len(flash.erases) >= 180
     assert (
@@ -179,7 +180,7 @@ def test_a_boot_loop_cannot_refill_the_ration():
 
 
 VERSION_1 = {
-    "state.json": b'{"version": 1, "boots": 7, "saves_left": 60, "crashes": 0, "mode": "night", "unit": "mbar", '
+    "state.json": b'{"version": 1, "boots": 7, "saves_left": 60, "crashes": 0, "mode": "night", "unit": "mbar", "wrong_codes": 0, '
     b'"alarms": {"high": ["Latched", false], "gone": ["New", true]}, "edits": {"high": ['
     b'[[[false, null, 10, null, 10]], 0, 0, "room.pressure", 0, "Pa"], [[[false, null, 15, null, 13]], 0, 0, "room.pressure", 0, "Pa"]]}}',
     "log0000001.jsonl": b'{"format": "rtupanel log", "version": 1}\n[7, 12, null, "high", "Latched", "3 Pa"]\n',

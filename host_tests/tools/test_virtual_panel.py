@@ -26,9 +26,7 @@ class User:
         return any(text in line for line in await self.screen(after_s))
 
     async def clicks(self, text):
-        y, line = next(
-            (y, line) for y, line in reversed(list(enumerate(await self.screen()))) if text in line
-        )
+        y, line = next((y, line) for y, line in enumerate(await self.screen()) if text in line and y > 15)
         await self.pilot.click(offset=(line.index(text) + len(text) // 2, y))
 
 

@@ -167,15 +167,16 @@ def test_the_lamp_test_lights_everything_and_moves_no_relay(start):
 
 @pytest.mark.parametrize("device", [ROOM, '[device.room]\nmodel="dp1"\naddress=1\n'])
 def test_a_zero_warns_first_and_writes_only_when_confirmed(start, device):
-    rig = start(device + ALARM, pascals=3)
+    rig, screens = start(device + ALARM, pascals=3), set()
+    rig.watchers.append(lambda: screens.add(rig.screen()))
     for answer, pascals in (("Cancel", 3), ("Zero room", 0)):
         rig.menu("Zero", "room")
-        assert "wrong zero" in rig.read_on_to(">Cancel").replace(" / ", " ").replace("OK Warning ", "")
+        assert "zero hides real" in rig.read_on_to(">Cancel")
         assert {each.data[1] for each in rig.uart.sent} == {3}
         rig.choose(answer)
         rig.run(9)
         assert rig.point("room.pressure") == (pascals, "good")
-    assert "Zero accepted" in rig.screen()
+    assert any("Zero accepted" in screen for screen in screens)
     assert "keypad zero room" in rig.log()
 
 

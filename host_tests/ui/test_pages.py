@@ -90,6 +90,7 @@ def test_silence_is_one_press_from_every_page_and_from_the_menu():
 
 def test_first_out_heads_the_alarm_list_and_delays_count_down():
     rig = Running((EXAMPLES / "dust-collector.toml").read_text())
+    rig.press(LEFT)
     rig.set("after.pressure", 450, 7)
     rig.set("air.value", 3, 7)
     rig.set("bags.pressure", 2400, 4.2)
@@ -118,10 +119,10 @@ def test_all_ok_is_shown_only_when_it_is_true(act, word):
 
 def test_pages_cycle_when_idle_but_not_while_somebody_is_reading():
     rig, titles = Running((EXAMPLES / "isolation-room.toml").read_text()), []
-    for _ in range(4):
+    for _ in range(5):
         titles.append(rig.display_lines()[1].split()[0] if "Isolation" in rig.screen() else "Overview")
         rig.run(5)
-    assert titles == ["room", "anteroom", "Overview", "room"]
+    assert titles == ["room", "anteroom", "Overview", "Overview", "room"]
     rig.press(LEFT)
     rig.run(50)
     assert rig.display_lines()[1].startswith("room")

@@ -30,6 +30,8 @@ _SHAPE = {
     "mode": str,
     "alarms": dict,
     "edits": dict,
+    "unit": str,
+    "wrong_codes": int,
 }
 _STATES = ("Normal", "New", "Acked", "Latched", "Ringback", "FirstNew", "FirstAcked")
 
@@ -110,6 +112,10 @@ def _checked(state: "Record") -> "Record":
         ):
             raise ValueError("not an alarm's state")
     for entry in state["edits"].values():
-        if type(entry) is not list or [type(each) for each in entry] != [list, list]:
+        if type(entry) is not list or len(entry) != 2 or _types(entry[0]) != _types(entry[1]):
             raise ValueError("not an edit")
     return state
+
+
+def _types(value: object) -> object:
+    return [_types(each) for each in value] if isinstance(value, list) else type(value)

@@ -49,7 +49,7 @@ class Front:
         self._panel, self._display = panel, display
         self._commands = Commands(panel, clock, "keypad")
         self._words = words = Wording(labels, contacts)
-        if panel.store.state.get("unit") in PRESSURE_UNITS:
+        if panel.store.state["unit"] in PRESSURE_UNITS:
             words.pressure_unit = panel.store.state["unit"]
         histories = [
             History(
@@ -203,6 +203,8 @@ class Front:
         """Making text costs heap, so it is made only when the screen could differ."""
         if self._is_stale or self.status.word != self._word or self._panel.journal.recent is not self._recent:
             return True
+        if self._menu and self._menu.stack:
+            return True  # a dialog's text may be live
         if self._page >= self._alarm_page or self.status.word != ALL_OK or self._untouched_for < _IDLE_AFTER:
             return self._pages.quarter % 2 == 0  # countdowns, ages and slow flashes
         return self._pages.have_values_changed()

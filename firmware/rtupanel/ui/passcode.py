@@ -6,7 +6,7 @@ from rtupanel.panel.store import Store
 
 _TRIES = const(3)
 _LOCKED_OUT_S = const(300)
-_KEY = "wrong codes"
+_KEY = "wrong_codes"
 
 
 class Passcode:
@@ -17,12 +17,12 @@ class Passcode:
         self._wrong_s = 0  # the uptime at the last wrong code
 
     def locked_out_s(self) -> int:
-        if self._store.state.get(_KEY, 0) < _TRIES:
+        if self._store.state[_KEY] < _TRIES:
             return 0
         return max(0, self._wrong_s + _LOCKED_OUT_S - self._store.journal.uptime_s)
 
     def try_code(self, code: str) -> None:
-        wrong = self._store.state.get(_KEY, 0)
+        wrong = self._store.state[_KEY]
         self.is_open = code == self._code
         self._wrong_s = self._store.journal.uptime_s
         if wrong or not self.is_open:

@@ -104,7 +104,8 @@ class SegmentDisplay(Display):
         return b"\xff" * 4 if row[0] == LAMP_TEST else b""
 
     def _scroll(self, index: int) -> "Iterator[bytes]":
-        strip = encode(" ".join(text_of(self.rows[index]).strip(">").split())) + bytes(4)
-        yield strip[:4]
-        for at in range(len(strip) - 3):
-            yield strip[at : at + 4]
+        text = " ".join(text_of(self.rows[index]).strip(">").split()) + "    "
+        yield encode(text[:8])[:4]
+        for at in range(len(text) - 3):
+            if text[at] != ".":  # which rides on the digit before it
+                yield encode(text[at : at + 8])[:4]
