@@ -3,8 +3,9 @@ import ast
 import pytest
 
 from rtupanel_tools import firmware
-from rtupanel_tools.art import fonts
+from rtupanel_tools.art import fonts, reference
 from rtupanel_tools.paths import LIBRARY
+from support import ROOT
 
 BASE = {"compat", "ticks", "kernels"}
 MAY_IMPORT = {
@@ -55,5 +56,6 @@ def test_all_firmware_compiles_for(architecture, code):
     assert header == bytes((ord("M"), 6, code << 2 | 3))  # format 6.3, as MicroPython 1.25 loads
 
 
-def test_the_fonts_are_as_make_art_draws_them():
+def test_the_fonts_and_the_key_tables_are_as_make_art_writes_them():
+    assert (ROOT / "docs/keys.md").read_text(encoding="utf-8") == reference.source()
     assert (LIBRARY / "ui/fonts.py").read_text(encoding="utf-8") == fonts.source()

@@ -1,1 +1,1 @@
-"""Draws what is generated: the fonts, and the pictures in the docs. `make art` runs it."""
+"""Draws what is generated: the fonts, and the pictures and key tables in the docs. `make art` runs it."""

@@ -1,8 +1,9 @@
 from pathlib import Path
 
-from rtupanel_tools.art import fonts
+from rtupanel_tools.art import fonts, reference
 
-Path("firmware/rtupanel/ui/fonts.py").write_text(fonts.source())
+Path("firmware/rtupanel/ui/fonts.py").write_text(fonts.source(), encoding="utf-8")
+Path("docs/keys.md").write_text(reference.source(), encoding="utf-8")
 
 from rtupanel_tools.art import pictures  # noqa: E402 (it must load the new fonts)
 

@@ -105,7 +105,8 @@ def _pages(examples: Path) -> Iterator[Shot]:
         rig.plant.set("room.pressure", pascals)
         rig.plant.connect("room", minute != 2)
         rig.run(60)
-    rig.command("acknowledge")
+    for _ in range(3):
+        rig.press(_LEFT)
     for text, caption in (
         ("Trend", "Trend, with a gap for bad data"),
         ("Max/min", "Max and min"),
@@ -128,6 +129,8 @@ def _other_displays(examples: Path) -> Iterator[Shot]:
         ):
             rig, player = _playing(examples, "dust-collector", display)
             player.run_until(time_s)
+            if name == "TM1637" and time_s < 1:
+                rig.press(_LEFT)  # back to the start of the page, which is the number
             while (
                 state == "an alarm"
                 and name == "TM1637"

@@ -1,4 +1,4 @@
-"""Every key of a site, profile or board file. docs/site-file.md is made from these tables."""
+"""Every key of a site, profile or board file. docs/keys.md is made from these tables."""
 
 import re
 from typing import Any
