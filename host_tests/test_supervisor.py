@@ -3,6 +3,7 @@ import itertools
 import pytest
 
 from support import ALARM, ROOM, Running
+from ui.test_displays import read_oled
 
 
 def crash_on_every_pass(rig):
@@ -118,3 +119,22 @@ def test_an_expanders_inputs_go_bad_with_it_and_its_relays_catch_up_when_it_retu
     rig.plant.connect("io", True)
     rig.run(1.1)
     assert (rig.point("door"), rig.coil()) == ((1, "good"), False)
+
+
+@pytest.mark.parametrize("display", ["", 'display.chip="hd44780"', 'display={chip="tm1637",clk=6,dio=7}'])
+def test_ctrl_c_in_the_middle_of_drawing_leaves_no_number_on_the_glass(display):
+    rig = Running(display + ROOM + ALARM, {"room.pressure": -8})
+    glass, method = rig.plant.display, "set_wires" if "tm1637" in display else "write"
+
+    def interrupt(*_):
+        delattr(glass, method)
+        raise KeyboardInterrupt
+
+    setattr(glass, method, interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        rig.supervisor.run()
+    if "tm1637" in display:
+        assert glass.digits == b"\x6d\x78\x5c\x73"  # "StoP"
+    else:
+        assert (glass.text() if display else read_oled(glass))[0].upper().startswith("STOPPED")
+    assert not rig.coil()

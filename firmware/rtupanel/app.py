@@ -2,6 +2,7 @@
 
 from rtupanel.builder import Builder
 from rtupanel.compat import const
+from rtupanel.devices.point import BAD
 from rtupanel.devices.poller import Poller
 from rtupanel.panel.commands import Commands
 from rtupanel.panel.store import Store
@@ -33,7 +34,7 @@ class App:
         self._board, self._store, self._fed_by = board, store, built.fed_by
         self._chips = wiring.chips
         self._display = display
-        self._commands = Commands(self.panel, board.clock, "input")
+        self._commands = Commands(self.panel, board.clock, "input", is_wired=True)
         self._now_ms = board.clock.now_ms
         self._pass_due_ms = self._sample_due_ms = self._second_ms = self._now_ms()
         self._needs_gap = False
@@ -61,12 +62,15 @@ class App:
     def _sample(self, now_ms: int) -> None:
         self._sample_due_ms = ticks_add(now_ms, _SAMPLE_EVERY_MS)
         self.front.sample_keys(now_ms)
+        has_changed = False
         for contact in self.panel.contacts:
             was_known = contact.is_usable
             if contact.sample(now_ms):
-                self._pass_due_ms = now_ms
+                has_changed = True
                 if contact.is_usable:
                     self._act(contact.actions[contact.value], was_known)
+        if has_changed:
+            self.panel.step_all(now_ms)
 
     def _act(self, action: list[str], was_known: bool) -> None:
         # A button that is stuck on at the start must not acknowledge; a mode switch counts.
@@ -97,6 +101,9 @@ class App:
         for chip in self._chips:
             if chip.is_faulty:
                 return chip.name + " silent"
+        for contact in self.panel.contacts:
+            if contact.quality is BAD:
+                return contact.name + " " + contact.reason
         if self._display.is_faulty:
             return "display silent"
         if self._store.was_unreadable:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _FIRST_WAIT_MS = const(10_000)
 _LONGEST_WAIT_MS = const(3_600_000)
+_LAST_DRAWING_MS = const(120)  # an LCD's set-up waits are the longest
 _IDLE_US = const(100_000)
 
 
@@ -45,8 +46,7 @@ class Supervisor:
             self._make_safe()
             self._board.watchdog.release()
             self._show("STOPPED", "Stopped from USB")
-            while self.display.draw(self._board.clock.now_ms()):
-                pass
+            self._draw_to_the_end()
 
     def step(self) -> int:
         """Returns how many microseconds the loop may sleep. Give any exception to `handle`."""
@@ -67,6 +67,14 @@ class Supervisor:
                 clock.sleep_us(wait_us)
             elif wait_us > 0:
                 clock.sleep_ms((wait_us + 999) // 1000)
+
+    def _draw_to_the_end(self) -> None:
+        """So that no number is left standing on the glass."""
+        clock = self._board.clock
+        end_ms = ticks_add(clock.now_ms(), _LAST_DRAWING_MS)
+        self.display.start_again()
+        while self.display.draw(clock.now_ms()) or ticks_diff(end_ms, clock.now_ms()) > 0:
+            clock.sleep_us(100)
 
     def _step_stopped(self) -> int:
         now_ms = self._board.clock.now_ms()

@@ -253,3 +253,15 @@ def test_under_any_trouble_the_result_is_true_or_an_error_and_soon(steps, echoes
     bench.clock.sleep_ms(500)
     bench.uart.pair.troubles.clear()
     assert calls[3](1, 2, 2) == [3002, 3003]
+
+
+def test_a_late_reply_ahead_of_the_echo_does_not_unlearn_it():
+    request, reply = frame("01 03 0000 0001"), frame("01 03 02 0007")
+    write = frame("09 06 0006 0001")
+    bench = scripted(
+        [(16, request)], [(1, reply), (16, request)], [(16, write)], [(16, write)], echo=None, retries=1
+    )
+    assert bench.client.read_holding_registers(1, 0, 1) == [7]
+    bench.clock.sleep_ms(50)
+    with pytest.raises(NoReply):
+        bench.client.write_register(9, 6, 1)

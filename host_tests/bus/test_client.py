@@ -179,8 +179,9 @@ def test_a_raw_request_of_an_unknown_function_ends_at_a_pause_or_its_stated_size
     assert scripted([(5, reply + b"\0\0")]).client.request(1, 0x41, b"\x01", reply_size=3) == b"\xaa\xbb\xcc"
 
 
-def test_a_call_cut_short_by_ctrl_c_does_not_leave_its_reply_for_the_next():
-    bench = scripted([(50, frame("01 03 02 0001"))], [(80, frame("01 03 02 0002"))])
+@pytest.mark.parametrize(("first_reply", "idle_s"), [("01 03 02 0001", 0), ("01 03 02", 600), ("", 600)])
+def test_a_call_cut_short_by_ctrl_c_neither_answers_nor_holds_up_the_next(first_reply, idle_s):
+    bench = scripted([(50, frame(first_reply))] * bool(first_reply), [(80, frame("01 03 02 0002"))])
     sleep_us = bench.clock.sleep_us
 
     def interrupted(duration_us):
@@ -192,4 +193,6 @@ def test_a_call_cut_short_by_ctrl_c_does_not_leave_its_reply_for_the_next():
     bench.clock.sleep_us = interrupted
     with pytest.raises(KeyboardInterrupt):
         bench.client.read_holding_registers(1, 0, 1)
+    bench.clock.sleep_ms(1000 * idle_s)
     assert bench.client.read_holding_registers(1, 1, 1) == [2]
+    assert bench.elapsed_ms - 1000 * idle_s < 400

@@ -1,6 +1,6 @@
 import pytest
 
-from rtupanel.bus import DeviceError
+from rtupanel.bus import DeviceError, NoReply
 from rtupanel.devices.dp1 import DP1, readdress_every_dp1
 from rtupanel_tools.sim.instruments.dp1 import SimulatedDP1
 from rtupanel_tools.sim.pair import Pair
@@ -72,3 +72,12 @@ def test_dangerous_writes_are_refused_unsent():
     with pytest.raises(ValueError, match="every DP1 on the bus"):
         readdress_every_dp1(bench.client, 7)
     assert bench.sent == []
+
+
+def test_it_is_never_moved_onto_another_unit_nor_mistaken_for_one():
+    bench = Bench(Pair([SimulatedDP1(7)]))
+    with pytest.raises(ValueError, match="already answers"):
+        DP1(bench.client, 1).set_address(7)
+    with pytest.raises(NoReply):
+        DP1(bench.client, 1).set_address(8)
+    assert {request[1] for request in bench.sent} == {3}

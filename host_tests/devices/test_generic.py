@@ -31,6 +31,8 @@ def read(wire, **declaration):
         ("FFFE 1DC0", {"type": "int32"}, (-123456, "good")),
         ("1DC0 FFFE", {"type": "int32", "order": "CDAB"}, (-123456, "good")),
         ("FFFF FFFE", {"type": "uint32"}, (None, "over")),
+        ("FFFF FFFF", {"type": "uint32", "divisor": 1000}, (4294967, "good")),
+        ("8000 0000", {"type": "int32", "divisor": 1000}, (-2147484, "good")),
         ("8000 0000", {"type": "int32"}, (None, "under")),
         ("41BF D906", {"type": "float32", "decimals": 3, "multiplier": 1000}, (23.981, "good")),
         ("D906 41BF", {"type": "float32", "order": "CDAB"}, (24, "good")),
@@ -133,3 +135,16 @@ def test_from_a_site_file_with_scale_offset_and_markers():
         "invalid",
         "not a number",
     ]
+
+
+def test_the_decimals_leave_room_for_ordinary_values():
+    rig = Running(
+        """
+        [device.d]
+        address = 1
+        point.psi = { address = 0, type = "float32", scale = 0.145038 }
+        point.total = { address = 2, type = "uint32", scale = 0.001, range = [0, 4000000] }
+        """,
+        {"d.psi": 2000, "d.total": 3_200_000.25},
+    )
+    assert [rig.point("d.psi"), rig.point("d.total")] == [(2000, "good"), (3_200_000.25, "good")]

@@ -170,3 +170,16 @@ def test_a_value_is_bad_after_its_stale_time_and_stays_so_through_the_wrap_of_th
     rig.plant.connect("bus", True)
     rig.run(2)
     assert rig.point("room.pressure") == (5, "good")
+
+
+@pytest.mark.parametrize("away_s", [6 + step / 8 for step in range(16)])
+def test_also_among_units_that_keep_the_bus_busy(away_s):
+    rig = Running(BARE + devices(4, "dpc250") + devices(4, "pce-dpd-ascii", first=5), seconds=0)
+    for number, unit in enumerate(rig.plant.instruments.values(), 1):
+        unit.answer_delay_us, unit.is_connected = 10_000, number > 4
+    rig.run(away_s)
+    rig.plant.connect("d1", True)
+    rig.run(2)
+    assert [station.device.points[0].quality for station in rig.app.poller.stations] == ["good"] + [
+        "bad"
+    ] * 3 + ["good"] * 4

@@ -179,3 +179,13 @@ def test_contacts_are_debounced_and_can_raise_alarms_acknowledge_and_pick_the_mo
     assert (rig.panel.mode, rig.state()) == ("off", "Normal")
     rig.set("key", False)
     assert (rig.panel.mode, rig.state()) == ("on", "New")
+
+
+@pytest.mark.parametrize("contact", ["door", "fan"])
+@pytest.mark.parametrize("steady_s", [0, 2])
+def test_a_contact_that_never_settles_is_bad_and_cannot_hold_off_an_alarm(contact, steady_s):
+    site = ROOM + ALARM + (DOOR if contact == "door" else FAN)
+    rig = Running(site, {"room.pressure": 20, contact: contact == "door"}, seconds=steady_s)
+    for turn in range(400):
+        rig.set(contact, turn % 2, 0.03)
+    assert (rig.is_active(), rig.panel.fault.text()) == (True, f"{contact} unsteady")

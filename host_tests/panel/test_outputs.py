@@ -128,3 +128,14 @@ def test_an_inverse_scale_in_another_unit_with_over_driving_it_to_that_end():
 def test_a_scale_that_cannot_work_is_refused(change, complaint):
     with pytest.raises(UserError, match=complaint):
         site_from(analog(**change))
+
+
+def test_a_coil_waits_for_a_mode_switch_that_was_moved_while_the_power_was_off():
+    switch = '[input.key]\nterminal=1\ndebounce="500 ms"\nmode="off"\nmode_off="on"\n[mode.on]\n[mode.off]\ndisable="high"'
+    rig = Running(ROOM + ALARM + 'on_delay="60 s"\n' + switch, {"room.pressure": 20, "key": True})
+    assert rig.coil()
+    rig.set_power(False)
+    rig.plant.set("key", False)
+    history = coil_history(rig)
+    rig.cycle_power(30)
+    assert history == [False]

@@ -259,3 +259,29 @@ def test_events_carry_the_date_unless_the_clock_has_stopped(chip):
         [1, 65, "2030-01-01 08:01:05"],
         [1, 67, None],
     ]
+
+
+def test_a_flaky_cable_does_not_use_up_the_saves_that_a_latch_needs():
+    others = "".join(f'[device.d{n}]\nmodel="dp1"\naddress={n}\nstale="3 s"\n' for n in (1, 2, 3))
+    rig = Running('display.chip="none"\n' + others + LATCHING)
+    for turn in range(60):
+        rig.plant.connect(f"d{turn % 3 + 1}", turn % 6 >= 3)
+        rig.run(2)
+    rig.set("room.pressure", 20)
+    rig.set("room.pressure", 0)
+    rig.command("acknowledge")
+    rig.command("mode", "night")
+    rig.run(0.5)
+    rig.cycle_power()
+    assert (rig.state(), rig.coil(), rig.panel.mode) == ("Latched", False, "night")
+
+
+def test_a_chattering_input_does_not_flush_the_log():
+    rig = Running('display.chip="none"\ninput.key={terminal=1,mode="night",mode_off="day"}\n' + LATCHING)
+    for turn in range(1000):
+        rig.set("key", turn % 2, 0.2)
+    assert len(rig.log()) + len(rig.panel.journal.waiting) < 90
+
+
+def test_lost_state_is_still_a_fault_if_the_power_goes_before_that_is_saved():
+    assert with_files({"state.bad": b"?"}).panel.fault.text() == "saved state lost"

@@ -106,11 +106,12 @@ def test_first_out_heads_the_alarm_list_and_delays_count_down():
         (lambda rig: rig.set("room.pressure", 20), "PENDING"),
         (lambda rig: rig.command("shelve", "high", 60), "BYPASS"),
         (lambda rig: rig.command("force", "1", 1, 60), "BYPASS"),
+        (lambda rig: rig.command("mode", "off"), "STANDBY"),
         (lambda rig: rig.plant.connect("bus", False), "FAULT"),
     ],
 )
 def test_all_ok_is_shown_only_when_it_is_true(act, word):
-    rig = Running(ROOM + ALARM + 'on_delay="1 min"')
+    rig = Running(ROOM + ALARM + 'on_delay="1 min"\n[mode.on]\n[mode.off]\ndisable="high"')
     assert rig.screen().startswith("ALL OK")
     act(rig)
     rig.run(6)

@@ -119,8 +119,8 @@ def run(
     """Run the panel on this computer, polling real instruments. Relays are only shown."""
     site = _load(site_file)
     try:
-        adapter = open_serial_port(port)
-    except (OSError, ValueError) as error:
+        adapter = open_serial_port(port)  # its echo is learned: the adapter is not the board
+    except (OSError, ValueError, KeyError) as error:
         cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
         raise UserError(f"cannot open {port}: {cause}") from error
     try:

@@ -55,7 +55,7 @@ def board_files(site: Site, architecture: str) -> dict[str, bytes]:
 def flash(site: Site, port: str, say: Callable[[str], None]) -> None:
     names = ["boot.py", "main.py", *site.files()]
     version, mpy_format, machine, present = _survey(port, names)
-    _check_board(site, version, machine)
+    check_board(site, version, machine)
     if (architecture := _ARCHITECTURES.get(mpy_format >> 10 & 15)) is None:
         raise UserError(f"this MicroPython cannot run machine code, which the firmware needs ({machine})")
     files = board_files(site, architecture)
@@ -83,11 +83,12 @@ def flash(site: Site, port: str, say: Callable[[str], None]) -> None:
     say(f"{site.name} is on the board, verified, and the board is restarting.")
 
 
-def _check_board(site: Site, version: list[int], machine: str) -> None:
+def check_board(site: Site, version: list[int], machine: str) -> None:
     if version[:2] < _OLDEST_MICROPYTHON:
         raise UserError(f"the board has MicroPython {'.'.join(map(str, version))}; install 1.25 or later")
     chip = re.sub(r"\W", "", machine.rpartition(" with ")[2]).casefold()
-    if chip.removesuffix("riscv") != site.chip.replace("-", ""):
+    family = re.match(r"rp2040|rp2350|esp32(?:[schp]\d)?", chip)  # as in ESP32-S2FN4R2
+    if not family or family[0] != site.chip.replace("-", ""):
         raise UserError(f'the site is for "{site.board}" ({site.chip}), but this is a {machine}')
 
 

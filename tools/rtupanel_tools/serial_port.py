@@ -54,8 +54,10 @@ class _SerialUart:
 
     def __init__(self, link: serial.Serial) -> None:
         self._link = link
+        self._char_s = self._sending_until_s = 0.0
 
     def init(self, *, baudrate: int, bits: int, parity: int | None, stop: int) -> None:
+        self._char_s = (1 + bits + (parity is not None) + stop) / baudrate
         for name, value in (("baudrate", baudrate), ("stopbits", stop), ("parity", _PARITIES[parity])):
             try:
                 setattr(self._link, name, value)
@@ -76,11 +78,12 @@ class _SerialUart:
         return len(data)
 
     def write(self, data: bytearray, count: int) -> int | None:
+        self._sending_until_s = time.monotonic() + count * self._char_s
         return self._link.write(data[:count])
 
     def txdone(self) -> bool:
-        self._link.flush()
-        return True
+        self._link.flush()  # which many adapters return from early
+        return time.monotonic() >= self._sending_until_s
 
     def _is_pty(self) -> bool:
         return os.path.realpath(str(self._link.port)).startswith(("/dev/pts/", "/dev/ttys"))

@@ -16,7 +16,7 @@ from rtupanel.bus.port import LONGEST_FRAME, NOT_SENT, Port
 from rtupanel.bus.request import ANSWERED, BAD_REPLY, BUSY, NEVER_QUIET, NO_REPLY, REFUSED, Request
 from rtupanel.compat import const
 from rtupanel.kernels import common_prefix, copy_bytes
-from rtupanel.ticks import ticks_diff
+from rtupanel.ticks import TICKS_MASK, ticks_diff
 
 LONGEST_TIMEOUT_MS = const(60_000)
 _BROADCAST_REST_US = const(100_000)  # Serial Line V1.02, 2.4.1: the turnaround delay
@@ -65,8 +65,10 @@ class Master:
         if sent_us == NOT_SENT:
             self.outcome = self._await_silence(now_us)
             return self.outcome
-        self._left_us = self._timeout_us + self._line.char_us - ticks_diff(now_us, sent_us)
-        self._pause_left_us = self._line.pause_us - ticks_diff(now_us, self._heard_us)
+        # Unsigned, because an abandoned exchange may not be polled for many minutes.
+        self._left_us = self._timeout_us + self._line.char_us + ticks_diff(sent_us, self._started_us)
+        self._left_us -= (now_us - self._started_us) & TICKS_MASK
+        self._pause_left_us = self._line.pause_us - (0 if count else (now_us - self._heard_us) & TICKS_MASK)
         self.outcome = self._judge(count > 0)
         if self.outcome == BUSY:
             self._plan_wait(now_us)
@@ -83,7 +85,7 @@ class Master:
         port = self.port
         self.wait_us = port.wait_us if port.sent_us == NOT_SENT else 0
         patience_us = self._timeout_us + LONGEST_FRAME * self._line.char_us
-        if ticks_diff(now_us, self._started_us) > patience_us and port.withdraw():
+        if (now_us - self._started_us) & TICKS_MASK > patience_us and port.withdraw():
             return NEVER_QUIET
         return BUSY
 
@@ -199,7 +201,8 @@ class Master:
         request = self._request
         if request.reply_may_be_copy or request.is_broadcast or not request.size:
             return
-        if self._echo_heard:
+        # An echo is never unlearned: a late reply can come ahead of one, and look like its absence.
+        if self._echo_heard and (self.outcome != BAD_REPLY or self.port.echo is False):
             self.port.echo = True
-        elif self.outcome <= REFUSED and self._stray_bytes <= _GLITCH_BYTES:
+        elif self.port.echo is None and self.outcome <= REFUSED and self._stray_bytes <= _GLITCH_BYTES:
             self.port.echo = False

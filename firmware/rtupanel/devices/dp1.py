@@ -75,6 +75,7 @@ class DP1(ModbusDevice):
 
     def set_address(self, address: int) -> None:
         require("address", address, 1, 255)
+        self.require_free(address)
         self._move(_ADDRESS, address, self.client, address)
 
     def zero(self) -> None:
@@ -85,6 +86,7 @@ class DP1(ModbusDevice):
         return Errand([RtuRequest(8).write_register(self.address, _ZERO, _ZERO_KEY)])
 
     def _move(self, register: int, value: int, new_client: "Client", new_address: int) -> None:
+        self.client.read_holding_registers(self.address, register, 1)  # it must be there to begin with
         # The manual does not say where the confirmation comes from, so reading back decides.
         try:
             self.client.write_register(self.address, register, value)

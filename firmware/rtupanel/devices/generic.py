@@ -85,7 +85,11 @@ class Value(DevicePoint):
             high = signed(high)
         if -0x4000 < high < 0x4000:
             return scale(high << 16 | low, self.multiplier, self.divisor)
-        return LARGEST if (high > 0) == (self.multiplier > 0) else -LARGEST
+        if abs(self.multiplier) >= min(self.divisor, _HALF_LARGEST // 2):
+            return LARGEST if (high > 0) == (self.multiplier > 0) else -LARGEST
+        # Too wide for a small integer, but not once it is scaled: take the last two bits apart.
+        value = scale(high << 14 | low >> 2, 4 * self.multiplier, self.divisor)
+        return saturating_add(value, scale(low & 3, self.multiplier, self.divisor))
 
     def _float_size(self, high: int, low: int) -> int:
         """The power of two goes into the multiplier or divisor as far as it fits."""

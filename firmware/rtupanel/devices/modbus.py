@@ -6,6 +6,7 @@ that is refused spoils the points made from it, and is asked for again only now 
 
 from array import array
 
+from rtupanel.bus.errors import BusError, NoReply
 from rtupanel.bus.request import ANSWERED, REFUSED
 from rtupanel.bus.rtu import DISCRETE_INPUTS, MOST_REGISTERS, RtuRequest
 from rtupanel.compat import const
@@ -55,6 +56,18 @@ class ModbusDevice(Device):
 
     def word(self, field: int, offset: int = 0) -> int:
         return self.words[self.field_at[field] + offset]
+
+    def require_free(self, address: int) -> None:
+        """Before moving there. Whoever answers, even with a refusal, would clash with this unit."""
+        if address == self.address:
+            return
+        try:
+            self.client.read_holding_registers(address, 0, 1)
+        except NoReply:
+            return
+        except BusError:
+            pass
+        raise ValueError(f"something already answers at address {address}")
 
     def follow(self, client: "Client", address: int) -> None:
         """The unit has been given new line settings or a new address."""

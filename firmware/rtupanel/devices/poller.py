@@ -15,6 +15,7 @@ from rtupanel.ticks import TICKS_MASK, ticks_add, ticks_diff
 
 # Short enough that a unit is read within 2 s of its return, among eight.
 _LONGEST_BACKOFF_MS = const(800)
+_LONGEST_OVERDUE_MS = const(550)
 _OVERLOAD_SHOWN_MS = const(10_000)
 _OLDEST_MS = const(4 * 86_400_000)  # ages stop here, well before the ticks wrap
 _IDLE_MS = const(1000)
@@ -212,10 +213,12 @@ class Poller:
         return healthy or failed
 
     def _is_time_for(self, failed: Station, healthy: Station) -> bool:
-        """Once it has waited longer, and a whole round has gone by since one that failed was tried."""
-        turns_since_failed = (self._turn - self._failed_turn) & TICKS_MASK
-        has_had_its_turn = (self._turn - healthy.turn) & TICKS_MASK < turns_since_failed
-        return has_had_its_turn and ticks_diff(failed.ready_ms, healthy.ready_ms) < 0
+        """Once a round, if it has waited longer. Once each, if its return would be seen late."""
+        since_healthy = (self._turn - healthy.turn) & TICKS_MASK
+        if ticks_diff(self._clock.now_ms(), failed.ready_ms) > _LONGEST_OVERDUE_MS:
+            return since_healthy < (self._turn - failed.turn) & TICKS_MASK
+        is_new_round = since_healthy < (self._turn - self._failed_turn) & TICKS_MASK
+        return is_new_round and ticks_diff(failed.ready_ms, healthy.ready_ms) < 0
 
 
 def _is_due_before(one: Station, other: Station) -> bool:

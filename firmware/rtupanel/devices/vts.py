@@ -133,6 +133,7 @@ class VTS(ModbusDevice):
     def set_address(self, address: int) -> bool:
         """False if it stays where it was, as it does while its address switch is not 0."""
         require("address", address, 1, 247)
+        self.require_free(address)
         self.command(1, address, address)
         return self.address == address
 

@@ -56,9 +56,10 @@ class PioPort(Port):
         self._base = _UART_BASES["RP2350" if "RP2350" in os.uname().machine else "RP2040"][uart_id]
         # The UART's clock differs between releases, so scale the divisor that MicroPython chose.
         self._opening_divisor = mem32[self._base + _IBRD] << 6 | mem32[self._base + _FBRD]
+        self._program: Any = pio_program.assemble(self._de_off)
         self._machine = rp2.StateMachine(
             4 * uart_id,
-            pio_program.program(de_active_low),
+            self._program,
             out_base=Pin(tx),
             set_base=self._de,
             jmp_pin=rx_pin,
@@ -135,6 +136,7 @@ class PioPort(Port):
         if self._de:
             self._de.init(Pin.OUT, value=self._de_off)
         self._machine.exec(pio_program.MOV_PINS_HIGH)  # a low TX holds an automatic transceiver on
+        rp2.PIO(self._id).remove_program(self._program)
         self._uart.deinit()
 
     def _on_sent(self, _machine: rp2.StateMachine) -> None:

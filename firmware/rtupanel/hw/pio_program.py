@@ -19,17 +19,9 @@ MOV_PINS_HIGH = const(0xA00B)
 SET_PINS = const(0xE000)
 
 _CYCLES_TO_DE = const(12)  # at least, outside the two counted loops, from a start bit to raising DE
-_programs: dict[bool, object] = {}
 
 
-def program(de_active_low: bool) -> object:
-    """Each form is built once, so that opening a port again loads nothing new."""
-    if de_active_low not in _programs:
-        _programs[de_active_low] = _assemble(int(de_active_low))
-    return _programs[de_active_low]
-
-
-def _assemble(de_off: int) -> object:
+def assemble(de_off: int) -> object:
     @rp2.asm_pio(
         out_init=rp2.PIO.OUT_HIGH,
         set_init=rp2.PIO.OUT_HIGH if de_off else rp2.PIO.OUT_LOW,

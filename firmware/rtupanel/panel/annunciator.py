@@ -44,14 +44,14 @@ class Annunciator:
             state = FIRST_NEW if takes_first else _ON_TRIP.get(state, state)
         self._move(alarm, state, by_person=False)
 
-    def acknowledge(self) -> None:
+    def acknowledge(self, by_person: bool) -> None:
         for alarm in self.alarms:
-            self._move(alarm, _ON_ACK.get(alarm.state, alarm.state), by_person=True)
+            self._move(alarm, _ON_ACK.get(alarm.state, alarm.state), by_person)
 
-    def reset(self) -> None:
+    def reset(self, by_person: bool) -> None:
         for alarm in self.alarms:
             if alarm.point.is_usable:
-                self._move(alarm, _ON_RESET.get(alarm.state, alarm.state), by_person=True)
+                self._move(alarm, _ON_RESET.get(alarm.state, alarm.state), by_person)
 
     def silence(self, now_ms: int) -> None:
         self.silenced_until_ms = ticks_add(now_ms, self.silence_ms)
@@ -112,8 +112,8 @@ class Annunciator:
             state = _ACKED_AND_INACTIVE[alarm.sequence]
         if state == alarm.state:
             return
-        if alarm.state == NORMAL:
-            self._journal.is_urgent = True  # even from a source that chatters
+        if alarm.state == NORMAL and not alarm.is_fault():
+            self._journal.is_urgent = True  # even from a source that chatters: it may be a latch
         alarm.state = state
         if state in _ON_ACK:
             self._call_for_attention()

@@ -22,20 +22,22 @@ class CommandError(ValueError):
 
 
 class Commands:
-    def __init__(self, panel: Panel, clock: "Clock", by: str) -> None:
+    def __init__(self, panel: Panel, clock: "Clock", by: str, is_wired: bool = False) -> None:
+        """A wire can chatter, so what comes by one is logged as sparingly as an alarm."""
+        self._is_wired = is_wired
         self._panel = panel
         self._clock = clock
         self._by = by
 
     def acknowledge(self) -> None:
         self._log("acknowledge")
-        self._panel.annunciator.acknowledge()
+        self._panel.annunciator.acknowledge(not self._is_wired)
         self._panel.store.was_unreadable = False  # somebody has now seen it
         self._apply()
 
     def reset(self) -> None:
         self._log("reset")
-        self._panel.annunciator.reset()
+        self._panel.annunciator.reset(not self._is_wired)
         self._apply()
 
     def silence(self) -> None:
@@ -46,8 +48,9 @@ class Commands:
     def mode(self, name: str) -> None:
         if name not in self._panel.modes:
             raise CommandError("no mode " + name)
-        self._log("mode", name)
-        self._panel.select_mode(name)
+        if name != self._panel.mode:
+            self._log("mode", name)
+            self._panel.select_mode(name)
         self._apply()
 
     def shelve(self, name: str, seconds: int) -> None:
@@ -90,7 +93,7 @@ class Commands:
     def edit(self, name: str, setting: str, value: int) -> None:
         """`settings.editable` gives the settings and their units."""
         panel = self._panel
-        if name not in panel.conditions or name.endswith(".fault"):
+        if name not in panel.conditions or panel.conditions[name].is_fault():
             raise CommandError("no alarm " + name)
         condition, mode = panel.conditions[name], panel.modes.index(panel.mode) if panel.modes else 0
         problem = settings.edit(condition, mode, setting, value, panel.store)
@@ -117,7 +120,10 @@ class Commands:
         return errand
 
     def _log(self, action: str, detail: str = "") -> None:
-        self._panel.journal.add(self._by, action, detail)
+        if self._is_wired:
+            self._panel.journal.add_unless_chattering(self._by, action, detail, matters=True)
+        else:
+            self._panel.journal.add(self._by, action, detail)
 
     def _apply(self) -> None:
         self._panel.step_all(self._clock.now_ms())

@@ -81,16 +81,17 @@ class Sum(Computed):
     """With the right factors and offset, also a difference, an average or a linear scale."""
 
     offset = 0
+    divisor = 1  # of the total, so that it is rounded only once
 
     def _work_out(self) -> None:
         total = self.offset
         for index in range(len(self.sources)):
             term = self._term(index)
-            if not -LARGEST < term < LARGEST:
-                total = term
-                break
-            total = saturating_add(total, term)
-        self._publish(total)
+            total = saturating_add(total, term) if -LARGEST < term < LARGEST else term
+            if not -LARGEST < total < LARGEST:
+                self._publish(total)
+                return
+        self._publish(scale(total, 1, self.divisor))
 
 
 class Highest(Computed):

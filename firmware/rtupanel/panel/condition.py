@@ -33,6 +33,9 @@ class Condition:
         self._counted_ms = 0  # of the delay, before it was last frozen
         self._since_ms: int | None = None  # while the delay runs
 
+    def is_fault(self) -> bool:
+        return self.name.endswith(".fault")
+
     def select_mode(self, mode: int) -> None:
         limits = self.limits_by_mode[mode % len(self.limits_by_mode)]
         if limits != self.limits:

@@ -18,6 +18,7 @@ _MOST_WAITING = const(200)
 _QUIET_S = const(3600)
 _REGAINED_A_QUIET_HOUR = const(4)
 _FIRST_SUMMARY_S = const(600)
+_URGENT_CHANGES = const(6)
 _ENTRIES_SHARED = const(1000)
 
 
@@ -45,8 +46,9 @@ class Journal:
     def share_among(self, source_count: int) -> None:
         self._allowance = max(6, min(40, _ENTRIES_SHARED // source_count))
 
-    def add(self, source: str, event: str, value: str = "") -> None:
-        self.has_news = self.is_urgent = True
+    def add(self, source: str, event: str, value: str = "", is_urgent: bool = True) -> None:
+        self.has_news = True
+        self.is_urgent = self.is_urgent or is_urgent
         entry = [self.boot, self.uptime_s, self._date() if self._date else None, source, event, value]
         self.recent = self.recent[1 - RECENT_EVENTS :] + [entry]
         if len(self.waiting) < _MOST_WAITING:
@@ -54,7 +56,8 @@ class Journal:
         else:
             self._lost += 1
 
-    def add_unless_chattering(self, name: str, event: str, point: Point) -> None:
+    def add_unless_chattering(self, name: str, event: str, about: Point | str, matters: bool = False) -> None:
+        """Of a source that `matters`, the first few changes are urgent to save."""
         if name not in self._sources:
             self._sources[name] = _Source(self._allowance)
         source = self._sources[name]
@@ -65,7 +68,8 @@ class Journal:
             source.summary_every_s = _FIRST_SUMMARY_S
         if source.allowance:
             source.allowance -= 1
-            self.add(name, event, point.text())
+            is_urgent = matters and self._allowance - source.allowance <= _URGENT_CHANGES
+            self.add(name, event, about if isinstance(about, str) else about.text(), is_urgent)
             return
         if not source.unlogged:
             source.summary_due_s = self.uptime_s + source.summary_every_s
@@ -82,7 +86,7 @@ class Journal:
             if source.unlogged and self.uptime_s >= min(
                 source.summary_due_s, source.changed_s + _QUIET_S - 10
             ):
-                self.add(name, "chattered", f"{source.unlogged} changes, then {source.last_event}")
+                self.add(name, "chattered", f"{source.unlogged} changes, then {source.last_event}", False)
                 source.unlogged = 0
                 source.summary_every_s = min(4 * source.summary_every_s, 200_000_000)
 

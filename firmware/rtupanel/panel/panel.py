@@ -1,5 +1,7 @@
 """One pass from points to outputs: of everything, or only of what one device feeds."""
 
+from collections import OrderedDict
+
 from rtupanel.devices.point import GOOD, UNREAD, Point
 from rtupanel.panel.alarm import Alarm
 from rtupanel.panel.annunciator import NORMAL, Annunciator, after_shelving
@@ -23,9 +25,9 @@ class Panel:
 
     def __init__(self, store: Store, buzzer: Buzzer) -> None:
         self.name = ""
-        self.points: dict[str, Point] = {}
+        self.points: dict[str, Point] = OrderedDict()  # MicroPython's dicts keep no order
         self.contacts: list[Contact] = []
-        self.conditions: dict[str, Condition] = {}  # alarms and control conditions
+        self.conditions: dict[str, Condition] = OrderedDict()  # alarms and control conditions
         self.alarms: list[Alarm] = []
         self.relays: list[Relay] = []
         self.analogs: list[Analog] = []
@@ -88,13 +90,21 @@ class Panel:
         self._drive(now_ms)
 
     def _drive(self, now_ms: int) -> None:
-        for relay in self.relays:
-            relay.step()
+        if self._knows_mode():
+            for relay in self.relays:
+                relay.step()
         self.buzzer.step(self.annunciator.sound(), now_ms)
+
+    def _knows_mode(self) -> bool:
+        """Until a mode switch is read, the saved mode may be suppressing the wrong alarms."""
+        for contact in self.contacts:  # noqa: SIM110 (a generator would allocate)
+            if contact.picks_mode and contact.quality is UNREAD:
+                return False
+        return True
 
     def _follow(self, part: object, now_ms: int) -> None:
         if isinstance(part, Condition):
-            self.journal.add_unless_chattering(part.name, part.event, part.point)
+            self.journal.add_unless_chattering(part.name, part.event, part.point, not part.is_fault())
         if isinstance(part, Alarm):
             self.annunciator.follow(part, now_ms)
 

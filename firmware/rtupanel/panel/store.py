@@ -40,7 +40,7 @@ class Store:
     def __init__(self, files: "Files", date: "Callable[[], str | None] | None") -> None:
         self.was_unreadable = False
         self.cannot_write = False
-        self._retry_s = 0
+        self._saved_s = 0  # or tried to
         self.must_save = False  # a setting, which is not rationed: a person made it
         self._files = files
         self.state = self._load()
@@ -62,15 +62,18 @@ class Store:
 
     def is_save_due(self) -> bool:
         journal = self.journal
-        if not journal.has_news or (self.cannot_write and journal.uptime_s < self._retry_s):
+        if not journal.has_news or (self.cannot_write and journal.uptime_s < self._saved_s + SECONDS_A_SAVE):
             return False
-        return self.must_save or bool(
-            self.state["saves_left"] > (0 if journal.is_urgent else _KEPT_FROM_CHATTER)
-        )
+        if self.must_save or self.state["saves_left"] > _KEPT_FROM_CHATTER:
+            return True
+        # Lesser news is then saved at half the rate of the ration, so that the reserve grows back.
+        is_overdue = journal.uptime_s - self._saved_s >= 2 * SECONDS_A_SAVE
+        return self.state["saves_left"] > 0 and (journal.is_urgent or is_overdue)
 
     def save(self) -> None:
         """A failure is a fault to show, not a reason to stop the alarms."""
         self.state["saves_left"] = max(0, self.state["saves_left"] - 1)
+        self._saved_s = self.journal.uptime_s
         try:
             with self._files.open("state.new", "wb") as file:
                 file.write(json.dumps(self.state).encode())
@@ -79,14 +82,15 @@ class Store:
                 self.log.append(self.journal.waiting)
         except OSError:
             self.cannot_write = True
-            self._retry_s = self.journal.uptime_s + SECONDS_A_SAVE
         else:
             self.cannot_write = self.must_save = False
             self.journal.mark_saved()
 
     def _load(self) -> "Record":
         try:
-            if STATE_FILE in self._files.listdir():
+            names = self._files.listdir()
+            self.was_unreadable = "state.bad" in names and STATE_FILE not in names  # and never saved since
+            if STATE_FILE in names:
                 with self._files.open(STATE_FILE, "rb") as file:
                     return _checked(json.loads(file.read()))
         except (OSError, ValueError):

@@ -83,6 +83,11 @@ class Display:
     def lines(self) -> list[str]:
         return [text_of(row).rstrip() for row in self.rows]
 
+    def start_again(self) -> None:
+        """After an exception, which may have ended a drawing step half-way."""
+        self._steps = self._run()
+        self.rewind()
+
     def rewind(self) -> None:
         """Something else is being shown now."""
 

@@ -45,7 +45,7 @@ class Menu:
     def open(self) -> None:
         panel, commands = self._panel, self._commands
         zeroable = [station for station in self._poller.stations if station.device.CAN_ZERO]
-        editable = [each for each in panel.conditions.values() if not each.name.endswith(".fault")]
+        editable = [each for each in panel.conditions.values() if not each.is_fault()]
         items: list[tuple[str, Any, Callable[[], None]]] = [  # the label, whether it applies, what it does
             ("Acknowledge", True, lambda: self._do(commands.acknowledge)),
             ("Reset", True, lambda: self._do(commands.reset)),

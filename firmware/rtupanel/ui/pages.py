@@ -88,7 +88,7 @@ class Pages:
             if index % 8 == 7:
                 yield ()
         if self._display.is_graphic and len(by_urgency[1]) == 1 and not (by_urgency[0] or by_urgency[2]):
-            word = "FAULT" if by_urgency[1][0].name.endswith(".fault") else "ALARM"
+            word = "FAULT" if by_urgency[1][0].is_fault() else "ALARM"
             yield [(BIG, "", word, quarter) for quarter in range(4)]
         for alarms in by_urgency:
             for alarm in alarms:
@@ -171,7 +171,7 @@ class Pages:
     def _alarm(self, alarm: Alarm) -> "Page":
         mark = "*" if alarm.state != NORMAL and is_lit(alarm.state, self.quarter) else " "
         yield self._display.pair(mark + self._words.label(alarm.name), alarm.state)
-        if alarm.name.endswith(".fault"):
+        if alarm.is_fault():
             yield self._pair("", self._words.sentence(alarm.point.text()))
         elif alarm.suppressed_by:
             yield self._pair(" suppressed", "fan off" if alarm.suppressed_by == "gate" else "by mode")

@@ -61,6 +61,10 @@ class SegmentDisplay(Display):
         self._chip = Tm1637(clock, clk, dio)
         self.rewind()
 
+    def show_message(self, headline: str, text: str) -> None:
+        self.rows[:] = text, headline
+        self.rewind()
+
     def rewind(self) -> None:
         self._frames = self._animate()
 

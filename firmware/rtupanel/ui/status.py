@@ -7,9 +7,19 @@ from rtupanel.panel.alarm import Alarm
 from rtupanel.panel.panel import Panel
 
 ALL_OK = "ALL OK"
-_WORDS = (ALL_OK, "SLOW BUS", "BYPASS", "PENDING", "STARTING", "FAULT", "ALARM")  # the last one true wins
+_WORDS = (
+    ALL_OK,
+    "STANDBY",
+    "SLOW BUS",
+    "BYPASS",
+    "PENDING",
+    "STARTING",
+    "FAULT",
+    "ALARM",
+)  # the last one true wins
+_OK, _STANDBY, _SLOW, _BYPASS, _PENDING, _STARTING, _FAULT, _ALARM = range(len(_WORDS))
 _GREEN, _AMBER, _BLUE, _RED = 0x002000, 0x201000, 0x000020, 0x400000
-COLOURS = dict(zip(_WORDS, (_GREEN, _AMBER, _AMBER, _AMBER, _BLUE, _RED, _RED)))
+COLOURS = dict(zip(_WORDS, (_GREEN, _AMBER, _AMBER, _AMBER, _AMBER, _BLUE, _RED, _RED)))
 
 # A bit for each quarter of a second. States that are not listed are steady.
 _FLASHES = {"New": 0b01010101, "FirstNew": 0b00000101, "Ringback": 0b00001111, "FirstAcked": 0b00001111}
@@ -40,19 +50,21 @@ class Status:
         return False
 
     def _conclude(self) -> None:
-        rank = max(self._rank, int(self._poller.is_overloaded))
+        rank = max(self._rank, _SLOW if self._poller.is_overloaded else _OK)
         for output in self._panel.outputs:
             if output.forced_until_ms is not None:
-                rank = max(rank, 2)
+                rank = max(rank, _BYPASS)
         self.word, self.needs_ack = _WORDS[rank], self._has_new
         self._next, self._rank, self._has_new = 0, 0, False
 
 
 def _rank(alarm: Alarm) -> int:
     if alarm.state != "Normal":
-        return 5 if alarm.name.endswith(".fault") else 6
+        return _FAULT if alarm.is_fault() else _ALARM
     if alarm.point.quality is UNREAD:
-        return 4
-    if not (alarm.point.is_usable or alarm.suppressed_by):
-        return 5
-    return 3 if alarm.is_tripping else 2 if alarm.shelved_until_ms is not None else 0
+        return _STARTING
+    if alarm.shelved_until_ms is not None:
+        return _BYPASS
+    if alarm.suppressed_by:
+        return _STANDBY
+    return _FAULT if not alarm.point.is_usable else _PENDING if alarm.is_tripping else _OK

@@ -34,7 +34,13 @@ def _rows(table: Keys) -> list[str]:
     rows = []
     for name, key in table.items():
         if key.meaning not in ("job", "hardware"):  # those are tables, with headings of their own
-            default = "required" if key.default is REQUIRED else "" if key.default is None else f"`{json.dumps(key.default)}`"
+            default = (
+                "required"
+                if key.default is REQUIRED
+                else ""
+                if key.default is None
+                else f"`{json.dumps(key.default)}`"
+            )
             choices = ", ".join(f"`{each}`" for each in key.kind.shape.get("enum", ()))
             rows.append(f"| `{name}` | {default} | {key.meaning}{f': {choices}' if choices else ''} |")
     return rows

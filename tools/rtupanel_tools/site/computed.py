@@ -64,16 +64,21 @@ def _linear(table: Table, operation: str, sources: list[SitePoint]) -> tuple[Sit
     else:
         unit = table["unit"] or sources[0].unit
         slopes, offset = [_step_in(source, unit) for source in sources], Fraction(0)
-    decimals = _decimals(table, slopes, _SPARE_DECIMALS.get(operation, 0))
-    weight = Fraction(1, len(sources) if operation == "average" else 1)
-    slopes = [slope * 10**decimals * weight for slope in slopes]
+    decimals = table.get("decimals", _decimals_for(slopes, _SPARE_DECIMALS.get(operation, 0)))
     if operation == "difference":
         slopes[1] = -slopes[1]
+    # A sum is added up at its sources' full resolution, and only then divided.
+    finer = max(0, _decimals_for(slopes, 0) - decimals) if _OPERATIONS[operation][0] == "Sum" else 0
+    divisor = 10**finer * (len(sources) if operation == "average" else 1)
+    slopes, offset = [slope * 10 ** (decimals + finer) for slope in slopes], offset * 10 ** (decimals + finer)
     fields: dict[str, Any] = {"factors": [as_ratio(slope) for slope in slopes]}
-    if offset:
-        fields["offset"] = round(offset * 10**decimals)
-        if abs(fields["offset"]) >= LARGEST:
-            raise ValueError(f"the result is too large for {decimals} decimals")
+    fields |= {
+        key: value
+        for key, value, usual in (("offset", round(offset), 0), ("divisor", divisor, 1))
+        if value != usual
+    }
+    if abs(offset) >= LARGEST:
+        raise ValueError(f"the result is too large for {decimals} decimals")
     if operation == "smooth":
         fields["time_ms"] = table["time"]
     if operation in _SPARE_DECIMALS and "decimals" not in table and decimals:
@@ -86,7 +91,7 @@ def _linear(table: Table, operation: str, sources: list[SitePoint]) -> tuple[Sit
     ]
     if len(ends) == len(sources):
         combine: Any = {"lowest": min, "highest": max}.get(operation, sum)
-        point.low, point.high = (round(combine(side)) + fields.get("offset", 0) for side in zip(*ends))
+        point.low, point.high = (round((combine(side) + offset) / divisor) for side in zip(*ends))
     return point, fields
 
 
@@ -95,7 +100,9 @@ def _flow(table: Table, _: str, sources: list[SitePoint]) -> tuple[SitePoint, di
     if table["k"].number <= 0:
         raise ValueError("must be more than 0")
     factor = table["k"].to(unit, is_difference=True) * Fraction(math.sqrt(_step_in(source, unit_named("Pa"))))
-    point = SitePoint(table.name, unit, _decimals(table, [table["k"].to(unit, is_difference=True)], 2))
+    point = SitePoint(
+        table.name, unit, table.get("decimals", _decimals_for([table["k"].to(unit, is_difference=True)], 2))
+    )
     factor *= 10**point.decimals
     if source.low is not None and source.high is not None:
         point.low, point.high = (round(factor * math.sqrt(max(0, end))) for end in (source.low, source.high))
@@ -111,10 +118,8 @@ def _step_in(source: SitePoint, unit: Unit) -> Fraction:
     return step
 
 
-def _decimals(table: Table, steps: list[Fraction], spare: int) -> int:
+def _decimals_for(steps: list[Fraction], spare: int) -> int:
     """Enough to show the smallest step, and one more where rounding would blur it."""
-    if "decimals" in table:
-        return int(table["decimals"])
     needed = max(math.ceil(-math.log10(abs(step)) - 1e-9) for step in steps)
     is_exact = all((step * Fraction(10) ** needed).denominator == 1 for step in steps)
     return max(0, min(6, needed + (spare or not is_exact)))

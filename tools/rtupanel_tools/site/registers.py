@@ -1,5 +1,6 @@
 """The points of a generic device, from the site file or a profile."""
 
+import math
 import re
 import struct
 from decimal import Decimal
@@ -82,10 +83,16 @@ def _type(table: Table) -> str:
 def _decimals(table: Table, kind: str) -> int:
     if "decimals" in table:
         return int(table["decimals"])
-    decimals = max(decimals_of(table["scale"]), decimals_of(table["offset"]))
     if kind == "float32":
-        return max(decimals, _FLOAT_DECIMALS)
-    while decimals and (0x10000 * abs(table["scale"]) + abs(table["offset"])) * 10**decimals >= LARGEST:
+        decimals, widest = max(_FLOAT_DECIMALS, math.ceil(-math.log10(abs(table["scale"])))), Fraction(0)
+    else:
+        decimals = max(decimals_of(table["scale"]), decimals_of(table["offset"]))
+        widest = 0x10000 * abs(table["scale"]) + abs(table["offset"])
+    if "range" in table:
+        with table.blaming("range"):
+            widest = max(abs(end.to(table["unit"] or NO_UNIT)) for end in table["range"])
+    decimals = min(decimals, 6)
+    while decimals and widest * 10**decimals >= LARGEST:
         decimals -= 1
     return decimals
 
