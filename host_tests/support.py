@@ -1,7 +1,6 @@
 """What many tests share."""
 
 import json
-import tempfile
 from pathlib import Path
 
 from pymodbus.framer import FramerRTU
@@ -13,7 +12,7 @@ from rtupanel_tools.scenario.simulated import SimulatedStage
 from rtupanel_tools.sim.clock import SteppedClock
 from rtupanel_tools.sim.pair import Burst, Pair
 from rtupanel_tools.sim.uart import FakeUart
-from rtupanel_tools.site import load_site
+from rtupanel_tools.site import site_from
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
@@ -88,13 +87,6 @@ def scripted(*scripts, **settings):
 
 def client_for(instrument):
     return Bench(Pair([instrument])).client
-
-
-def site_from(text):
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "site.toml")
-        path.write_text(text, encoding="utf-8")
-        return load_site(path)
 
 
 class Running(SimulatedStage):

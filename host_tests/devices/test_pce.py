@@ -7,7 +7,8 @@ from rtupanel.devices.pce_ascii import PceDpdAscii
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.sim.instruments.pce import SimulatedAsciiPCE, SimulatedPCE, ascii_frame
 from rtupanel_tools.sim.pair import Pair
-from support import ROOM, Bench, Running, client_for, frame, scripted, site_from
+from rtupanel_tools.site import site_from
+from support import ROOM, Bench, Running, client_for, frame, scripted
 
 # The manual's examples. It prints 15 for the ANS frame's check, but its own rule gives 53.
 RD = bytes((2, 36, 32, 32, 60, 32, 32, 32, 58, 3))

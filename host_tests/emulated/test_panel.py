@@ -9,7 +9,7 @@ import pytest
 
 from interop.server import Server, device, pty
 from rtupanel.panel.log import Log
-from rtupanel_tools.bench import drawing
+from rtupanel_tools.bench import drawing, footprint
 from rtupanel_tools.emulator import parts
 from rtupanel_tools.emulator.pico import Pico
 from rtupanel_tools.emulator.usb_socket import run_command
@@ -21,8 +21,9 @@ from rtupanel_tools.scenario.reader import load_scenario
 from rtupanel_tools.sim.files import MemoryFiles
 from rtupanel_tools.sim.instruments.base import Instrument
 from rtupanel_tools.sim.pair import Pair
-from rtupanel_tools.site import load_site
-from support import ALARM, EXAMPLES, ROOM, Running, site_from
+from rtupanel_tools.site import load_site, site_from
+from rtupanel_tools.site.memory import heap_needed
+from support import ALARM, EXAMPLES, ROOM, Running
 from ui.test_displays import read_oled
 
 RELAY_1 = 16
@@ -239,3 +240,11 @@ def test_it_boots_from_a_uf2(tmp_path):
         assert pico.execute("import sys; print(sys.platform)").strip() == "rp2"
     with pytest.raises(UserError, match="not a whole UF2"):
         parts.read_uf2(EXAMPLES / "first-panel.toml")
+
+
+@pytest.mark.parametrize("job", ["largest", "every-instrument"])
+def test_what_check_accepts_fits_and_its_estimate_is_not_too_low(job):
+    site = site_from(footprint.largest_job()) if job == "largest" else load_site(EXAMPLES / f"{job}.toml")
+    found = footprint.measure(site)
+    assert found.used_bytes <= heap_needed(site)
+    assert found.free_bytes >= 20_000

@@ -45,11 +45,12 @@ def serving(descriptor, answer):
 
 @contextlib.contextmanager
 def null_modem():
-    with pty() as (one, one_path), pty() as (other, other_path):
-        with serving(
-            [one, other], lambda ready: os.write(other if ready == one else one, os.read(ready, 4096))
-        ):
-            yield one_path, other_path
+    with (
+        pty() as (one, one_path),
+        pty() as (other, other_path),
+        serving([one, other], lambda ready: os.write(other if ready == one else one, os.read(ready, 4096))),
+    ):
+        yield one_path, other_path
 
 
 def device(unit, holding, inputs=(0,), coils=(False,), discrete=(False,)):

@@ -3,7 +3,8 @@ import math
 import pytest
 
 from rtupanel_tools.errors import UserError
-from support import Running, site_from
+from rtupanel_tools.site import site_from
+from support import Running
 
 SOURCES = """
 device.a = { model = "dpc250", address = 1, range = ["-250 Pa", "250 Pa"] }

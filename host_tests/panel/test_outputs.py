@@ -1,7 +1,8 @@
 import pytest
 
 from rtupanel_tools.errors import UserError
-from support import ALARM, ROOM, Running, site_from
+from rtupanel_tools.site import site_from
+from support import ALARM, ROOM, Running
 
 HIGH = '[alarm.high]\npoint="room.pressure"\nabove="10 Pa"\n'
 

@@ -4,7 +4,8 @@ import pytest
 
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.flash import check_board
-from support import ROOM, site_from
+from rtupanel_tools.site import site_from
+from support import ROOM
 
 
 @pytest.mark.parametrize("machine", ["Generic ESP32 module with ESP32", "M5Stack ATOM with ESP32-PICO-D4"])

@@ -4,8 +4,8 @@ from rtupanel_tools.errors import UserError
 from rtupanel_tools.scenario.player import Player
 from rtupanel_tools.scenario.reader import load_scenario
 from rtupanel_tools.scenario.simulated import SimulatedStage
-from rtupanel_tools.site import load_site
-from support import ALARM, EXAMPLES, ROOM, site_from
+from rtupanel_tools.site import load_site, site_from
+from support import ALARM, EXAMPLES, ROOM
 
 
 def misses(site, path):

@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtupanel_tools.errors import UserError
-from rtupanel_tools.site import load_site
+from rtupanel_tools.site import load_site, site_from
 from rtupanel_tools.site.quantities import parse_quantity, unit_named
-from support import ALARM, EXAMPLES, ROOM, Running, site_from
+from support import ALARM, EXAMPLES, ROOM, Running
 
 
 @pytest.mark.parametrize(
@@ -117,6 +117,10 @@ def test_a_file_as_people_save_it_gives_the_same_job(tmp_path, save):
         ("[device.d]\naddress = 1\npoint.x.address = 0", 'needs "type"'),
         ('[device.d]\naddress = 1\nprofile = "nowhere.toml"', "cannot read .*nowhere.toml"),
         ("".join(f'[device.d{n}]\nmodel="dp1"\naddress={n}\n' for n in range(1, 40)), "32 is the most"),
+        (
+            "".join(f'[device.d{n}]\nmodel="de43"\naddress={n}\nstale="1 h"\n' for n in range(1, 33)),
+            "kB of heap",
+        ),
         ("#" * 300_000, "larger than 256 kB"),
     ],
     ids=lambda value: value[-30:],

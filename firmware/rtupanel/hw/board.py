@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from rtupanel.protocols import Duty, Level, Sense
 
+_COLLECT_WHILE_LOADING_BYTES = 30_000
 _I2C_TIMEOUT_US = 5000
 _WS2812_NS = (400, 850, 800, 450)  # high and low of a 0, then of a 1
 
@@ -41,6 +42,8 @@ class ThisBoard:
         self.clock = BoardClock()
         self.files = Flash()
         self.watchdog = Watchdog()
+        # Left alone, loading strews what lasts among its garbage, until no large block is free.
+        gc.threshold(_COLLECT_WHILE_LOADING_BYTES)
 
     def open_port(self, **settings: "Any") -> Port:
         return open_port(**settings)
@@ -75,6 +78,8 @@ class ThisBoard:
         return controller(id, sda=Pin(sda), scl=Pin(scl), freq=hertz, timeout=_I2C_TIMEOUT_US)
 
     def collect_garbage(self) -> None:
+        """From the first call on, the panel chooses the moments."""
+        gc.threshold(-1)
         gc.collect()
 
     def restart(self) -> None:

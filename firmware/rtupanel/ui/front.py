@@ -5,7 +5,7 @@ from rtupanel.devices.poller import Poller
 from rtupanel.panel.commands import Commands
 from rtupanel.panel.panel import Panel
 from rtupanel.ticks import ticks_add, ticks_diff
-from rtupanel.ui.display import URGENT, LAMP_TEST, Display, shorten, text_of
+from rtupanel.ui.display import LAMP_TEST, URGENT, Display, shorten, text_of
 from rtupanel.ui.history import History
 from rtupanel.ui.keys import BACK, NEXT, SELECT, TAP, Keys
 from rtupanel.ui.pages import Pages

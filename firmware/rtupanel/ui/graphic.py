@@ -9,11 +9,11 @@ from rtupanel.ui.display import (
     BAR,
     BAR_STEPS,
     BIG,
-    URGENT,
     LAMP_TEST,
     NO_SAMPLE,
     PLOT,
     PLOT_ROWS,
+    URGENT,
     Display,
     text_of,
 )

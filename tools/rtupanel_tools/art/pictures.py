@@ -2,7 +2,6 @@
 
 import asyncio
 import re
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,7 +11,7 @@ from rtupanel_tools.art import small_font
 from rtupanel_tools.scenario.player import Player
 from rtupanel_tools.scenario.reader import load_scenario
 from rtupanel_tools.scenario.simulated import SimulatedStage
-from rtupanel_tools.site import load_site
+from rtupanel_tools.site import site_from
 from rtupanel_tools.virtual.app import VirtualPanel
 from rtupanel_tools.virtual.glass import segment_pixels
 
@@ -22,10 +21,8 @@ _LEFT, _MIDDLE, _RIGHT = 1, 2, 3
 
 
 def _playing(examples: Path, job: str, display: str = "") -> tuple[SimulatedStage, Player]:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "site.toml")
-        path.write_text((examples / f"{job}.toml").read_text() + f"\n[display]\n{display}\n")
-        rig = SimulatedStage(load_site(path))
+    text = (examples / f"{job}.toml").read_text(encoding="utf-8")
+    rig = SimulatedStage(site_from(f"{text}\n[display]\n{display}\n"))
     return rig, Player(load_scenario(examples / f"{job}.scenario.toml", rig.site), rig)
 
 

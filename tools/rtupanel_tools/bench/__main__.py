@@ -1,12 +1,14 @@
 """`make bench`: prints each figure, and exits with 1 if one misses its target."""
 
 import sys
+from pathlib import Path
 
 from rich.console import Console
 from rich.table import Table
 
-from rtupanel_tools.bench import master, peer
+from rtupanel_tools.bench import drawing, footprint, master, peer
 from rtupanel_tools.errors import UserError
+from rtupanel_tools.site import load_site, site_from
 
 
 def _meets_targets(figures: master.Figures) -> bool:
@@ -15,7 +17,7 @@ def _meets_targets(figures: master.Figures) -> bool:
     return figures.share_of_limit >= 0.99 and is_timely and figures.allocated_bytes == 0
 
 
-def main() -> int:
+def _master() -> bool:
     table = Table(title="Function 3 on an emulated Pico: 125 MHz, 8N1, the device answering after t3.5")
     for heading in (
         "Baud",
@@ -43,8 +45,35 @@ def main() -> int:
                 end_section=figures is theirs,
             )
     Console(width=100).print(table)
-    print("A target was MISSED." if missed else "Every target is met.")
-    return int(missed)
+    return not missed
+
+
+def _panel() -> bool:
+    table, longest_ms = Table("The whole panel", "Figure"), 0.0
+    for name, display in drawing.DISPLAYS.items():
+        took_ms, _ = drawing.longest_step(display)
+        longest_ms = max(longest_ms, took_ms)
+        table.add_row(f"Longest drawing step, {name}", f"{took_ms:.1f} ms")
+    for name, site, values in (
+        ("One room", load_site(Path("examples/first-panel.toml")), {}),
+        (
+            "Air handler",
+            load_site(Path("examples/air-handler.toml")),
+            {"clean.pressure": 30.0, "fan.pressure": 900.0},
+        ),
+        ("32 devices, 64 alarms", site_from(footprint.largest_job()), {}),
+    ):
+        found = footprint.measure(site, values)
+        heap = f"{found.used_bytes / 1000:.0f} kB used, {found.free_bytes / 1000:.0f} kB free"
+        table.add_row(name, f"{heap}; first coil {found.first_output_s:.1f} s after power-on")
+    Console(width=110).print(table)
+    return longest_ms <= 5
+
+
+def main() -> int:
+    is_met = all([_master(), _panel()])
+    print("Every target is met." if is_met else "A target was MISSED.")
+    return int(not is_met)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,9 @@
 """How long the longest drawing step holds the loop, over every page and some of the menu."""
 
-import tempfile
-from pathlib import Path
-
 from rtupanel_tools.emulator.parts import flash_with
 from rtupanel_tools.flash import board_files
 from rtupanel_tools.scenario.emulated import EmulatedStage
-from rtupanel_tools.site import load_site
+from rtupanel_tools.site import site_from
 
 DISPLAYS = {
     "SSD1306, 400 kHz": "",
@@ -54,10 +51,7 @@ _LEFT, _MIDDLE, _RIGHT = 1, 2, 3
 
 def longest_step(display: str) -> tuple[float, str]:
     """In milliseconds, and the top line of the screen at the time."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "site.toml")
-        path.write_text(_SITE + display, encoding="utf-8")
-        site = load_site(path)
+    site = site_from(_SITE + display)
     stage = EmulatedStage(site, flash_with(board_files(site, "armv6m") | {"main.py": _MAIN}))
     stage.plant.set("theatre_to_corridor.pressure", -123)
     stage.plant.connect("absent", False)

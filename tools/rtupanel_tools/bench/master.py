@@ -9,7 +9,7 @@ from rtupanel_tools.sim.instruments.bank import RegisterBank
 from rtupanel_tools.sim.pair import Pair, exact_gap_us
 
 WORKLOADS = ((9600, 3), (19200, 14), (115200, 3), (115200, 17), (115200, 125))  # baud, registers
-_POLLS = 12
+_POLLS = 20
 
 _OURS = """
 from array import array

@@ -93,9 +93,9 @@ class Pico:
 
     def step(self, end_us: float) -> None:
         """Run towards that time, stopping early for anything that needs an answer."""
-        for line in self.pair.lines():
-            if line.key not in self._receivers:
-                self._receivers[line.key] = Receiver(line)
+        self._receivers = {
+            line.key: self._receivers.get(line.key) or Receiver(line) for line in self.pair.lines()
+        }
         dues_us = [due_us + 0.1 for each in self._receivers.values() if (due_us := each.due_us)]
         until_us = min(end_us, self.now_us + _STEP_US, *dues_us)
         for burst in self.pair.unasked(until_us):

@@ -1,6 +1,7 @@
 """The order in which a site file's tables are read. A table at fault does not stop the others."""
 
 import contextlib
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from rtupanel_tools.site.computed import read_computed
 from rtupanel_tools.site.document import Document, Findings, Rejected
 from rtupanel_tools.site.hardware import Hardware
 from rtupanel_tools.site.labels import ui_record
+from rtupanel_tools.site.memory import check_memory
 from rtupanel_tools.site.schema import Keys, Table
 from rtupanel_tools.site.site import Record, Site
 from rtupanel_tools.site.timing import check_timing
@@ -24,6 +26,14 @@ MOST = {
     "analog": 8,
     "mode": 8,
 }
+
+
+def site_from(text: str) -> Site:
+    """For a site that names no other file."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "site.toml")
+        path.write_text(text, encoding="utf-8")
+        return load_site(path)
 
 
 def load_site(path: Path) -> Site:
@@ -109,6 +119,7 @@ def _compile(site: Site, top: Table) -> None:
         *outputs,
     ]
     site.job.append(("ui", ui_record(site, top, featured)))
+    check_memory(site)
 
 
 def _read_upstream(site: Site, top: Table) -> None:

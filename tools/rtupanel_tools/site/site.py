@@ -47,6 +47,7 @@ class SiteDevice:
     points: dict[str, SitePoint]  # by their own names
     options: dict[str, Any]  # for the driver
     sensors: dict[str, dict[str, Any]] = field(default_factory=dict)  # a generic one's, for the simulator
+    requests: int = 1  # a poll
     poll_us: int = 0  # on the wire
     worst_cycle_ms: int = 0
 

@@ -15,6 +15,7 @@ def check_timing(site: Site) -> None:
     waits_ms = {}
     for device in polled:
         sizes = _exchange_sizes(device)
+        device.requests = len(sizes)
         device.poll_us = sum(_exchange_us(size, device.line) + 1000 * device.table["rest"] for size in sizes)
         # A unit that was given a longer timeout is a slow one, and may use it on each request.
         is_slow = device.table["timeout"] > 200

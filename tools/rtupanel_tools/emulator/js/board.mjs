@@ -74,11 +74,11 @@ export class Board {
   }
 
   restart() {
-    const { scratchData, reason } = this.chip.watchdog;
+    const { watchdog } = this.chip;
     this.resetIsDue = false;
     this.report('reset');
     this.setPower(true);
-    Object.assign(this.chip.watchdog, { scratchData, reason });
+    this.chip.watchdog.inherit(watchdog);
   }
 
   // What the chip calls.

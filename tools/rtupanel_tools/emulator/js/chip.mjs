@@ -1,6 +1,7 @@
 // One power-up of an RP2040 on rp2040js, with what that lacks: flash, clocked PIO and timed I2C.
 import { ConsoleLogger, GPIOPinState, I2CMode, LogLevel, RP2040, USBCDC } from 'rp2040js';
 import { TimedUart } from './uart.mjs';
+import { Watchdog } from './watchdog.mjs';
 
 const CYCLE_NANOS = 8; // 125 MHz
 const ERASE_NANOS = 45e6, PROGRAM_NANOS = 0.4e6; // W25Q16 typical, a sector and a page
@@ -11,7 +12,7 @@ export class Chip {
   /** `board` gets pinChanged(pin), usbOutput(bytes), reset(), and the i2c calls of `wireI2c`. */
   constructor(clock, bootrom, flash, board) {
     const mcu = new RP2040(clock);
-    Object.assign(this, { mcu, clock, board, usbConnected: false, watchdog: mcu.peripherals[0x40058] });
+    Object.assign(this, { mcu, clock, board, usbConnected: false, watchdog: new Watchdog(mcu, () => board.reset()) });
     mcu.logger = new ConsoleLogger(LogLevel.Error);
     mcu.loadBootrom(bootrom);
     mcu.flash.set(flash);
@@ -19,7 +20,6 @@ export class Chip {
     this.usb = new USBCDC(mcu.usbCtrl);
     this.usb.onDeviceConnected = () => (this.usbConnected = true);
     this.usb.onSerialData = (bytes) => board.usbOutput(bytes);
-    this.watchdog.onWatchdogTrigger = () => board.reset();
     mcu.gpio.forEach((gpio, pin) => gpio.addListener(() => board.pinChanged(pin)));
     // There is no second core. A soft reset looks for one, and rp2040js would warn each time.
     const readSio = mcu.sio.readUint32.bind(mcu.sio);
