@@ -57,10 +57,9 @@ def test_the_wire_cases(echo, portable):
         for case in (case for case in WIRE_CASES if case["echo"] == echo):
             pico.pair, pico.sent = pair_for(case), []
             calls = [f"outcome(client.{step['call']}, *{step['args']})" for step in case["steps"]]
-            source = f"client = Client(port, {case['baud']}, {case['framing']!r}, {case['timeout_ms']})\nprint([{', '.join(calls)}])"
-            assert pico.execute(source).strip() == str([step["expect"] for step in case["steps"]]), case[
-                "name"
-            ]
+            settings = case["baud"], case["framing"], case["timeout_ms"]
+            printed = pico.execute(f"client = Client(port, *{settings})\nprint([{', '.join(calls)}])")
+            assert printed.strip() == str([step["expect"] for step in case["steps"]]), case["name"]
             sent = [burst.data for burst in pico.sent if burst.line.key == pico.pair.line.key]
             assert sent == [bytes.fromhex(step["request"]) for step in case["steps"]], case["name"]
 
@@ -87,7 +86,8 @@ def test_de_and_t35_for_every_framing_and_length_while_the_settings_change(wirin
     with pico_with(Pair(units), wiring) as pico:
         printed = pico.execute(
             f"""
-port = open_port(uart={wiring.tx // 4}, tx={wiring.tx}, rx={wiring.rx}, de={wiring.de}, de_active_low={wiring.de_active_low})
+port = open_port(uart={wiring.tx // 4}, tx={wiring.tx}, rx={wiring.rx}, de={wiring.de},
+                 de_active_low={wiring.de_active_low})
 for unit, (baud, framing, count) in enumerate({lines}, 1):
     client = Client(port, baud, framing)
     for last in range(0xFF00, 0xFF03):

@@ -95,7 +95,8 @@ def test_the_asyncio_client_in_real_time(port):
 def test_rtupanel_run(tmp_path):
     site = tmp_path / "site.toml"
     site.write_text(
-        'device.d={model="dp1",address=3,timeout="1 s"}\nalarm.a={point="d.pressure",below="0 Pa"}\nrelay.1.alarms="a"'
+        'device.d={model="dp1",address=3,timeout="1 s"}\n'
+        'alarm.a={point="d.pressure",below="0 Pa"}\nrelay.1.alarms="a"'
     )
     with null_modem() as (ours, theirs), Server(theirs, device(3, [0, 0xFC18])):
         result = rtupanel(

@@ -143,7 +143,10 @@ def test_a_bad_gate_counts_as_running_and_a_bad_door_as_shut(key, contact):
 
 
 def test_a_mode_that_changes_limits_keeps_the_state_and_zeroes_the_delays():
-    modes = 'on_delay="5 s"\n[mode.day]\n[mode.night.limits.high]\nabove="5 Pa"\n[mode.positive.limits.high]\nbelow="30 Pa"'
+    modes = (
+        'on_delay="5 s"\n[mode.day]\n[mode.night.limits.high]\n'
+        'above="5 Pa"\n[mode.positive.limits.high]\nbelow="30 Pa"'
+    )
     rig = Running(ROOM + ALARM + modes, {"room.pressure": 20}, seconds=4)
     rig.command("mode", "night")
     assert 5 <= seconds_until(rig, True) <= 6.2

@@ -132,7 +132,10 @@ def test_a_scale_that_cannot_work_is_refused(change, complaint):
 
 
 def test_a_coil_waits_for_a_mode_switch_that_was_moved_while_the_power_was_off():
-    switch = '[input.key]\nterminal=1\ndebounce="500 ms"\nmode="off"\nmode_off="on"\n[mode.on]\n[mode.off]\ndisable="high"'
+    switch = (
+        '[input.key]\nterminal=1\ndebounce="500 ms"\nmode="off"\n'
+        'mode_off="on"\n[mode.on]\n[mode.off]\ndisable="high"'
+    )
     rig = Running(ROOM + ALARM + 'on_delay="60 s"\n' + switch, {"room.pressure": 20, "key": True})
     assert rig.coil()
     rig.set_power(False)

@@ -27,7 +27,10 @@ def act(rig, event):
         ("F3A", "trip:FirstNew ack:FirstAcked clear:FirstAcked trip:FirstAcked reset:Acked clear:Normal"),
         (
             "F3A",
-            "trip:FirstNew clear:FirstNew reset:New ack:Normal trip:FirstNew ack:FirstAcked clear:FirstAcked reset:Normal",
+            (
+                "trip:FirstNew clear:FirstNew reset:New ack:Normal trip:FirstNew "
+                "ack:FirstAcked clear:FirstAcked reset:Normal"
+            ),
         ),
     ],
 )

@@ -180,10 +180,14 @@ def test_a_boot_loop_cannot_refill_the_ration():
 
 
 VERSION_1 = {
-    "state.json": b'{"version": 1, "boots": 7, "saves_left": 60, "crashes": 0, "mode": "night", "unit": "mbar", "wrong_codes": 0, '
-    b'"alarms": {"high": ["Latched", false], "gone": ["New", true]}, "edits": {"high": ['
-    b'[[[false, null, 10, null, 10]], 0, 0, "room.pressure", 0, "Pa"], [[[false, null, 15, null, 13]], 0, 0, "room.pressure", 0, "Pa"]]}}',
-    "log0000001.jsonl": b'{"format": "rtupanel log", "version": 1}\n[7, 12, null, "high", "Latched", "3 Pa"]\n',
+    "state.json": b"""{
+        "version": 1, "boots": 7, "saves_left": 60, "crashes": 0, "mode": "night", "unit": "mbar",
+        "wrong_codes": 0, "alarms": {"high": ["Latched", false], "gone": ["New", true]},
+        "edits": {"high": [[[[false, null, 10, null, 10]], 0, 0, "room.pressure", 0, "Pa"],
+                           [[[false, null, 15, null, 13]], 0, 0, "room.pressure", 0, "Pa"]]}}""",
+    "log0000001.jsonl": b"""{"format": "rtupanel log", "version": 1}
+[7, 12, null, "high", "Latched", "3 Pa"]
+""",
 }
 LATCHING = ROOM + ALARM + 'sequence="M"\n[mode.day]\n[mode.night]'
 

@@ -9,7 +9,10 @@ from support import ALARM, ROOM, Running
 SITE = (
     ROOM
     + ALARM
-    + '[input."[b]door"]\nterminal=1\n[analog.out]\npoint="room.pressure"\nscale=[["0 Pa","0 V"],["50 Pa","10 V"]]\nchip="gp8403"\n'
+    + (
+        '[input."[b]door"]\nterminal=1\n[analog.out]\npoint="room.pressure"\n'
+        'scale=[["0 Pa","0 V"],["50 Pa","10 V"]]\nchip="gp8403"\n'
+    )
 )
 
 

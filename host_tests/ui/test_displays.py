@@ -68,15 +68,14 @@ def test_the_bar_marks_the_limit_and_fills_to_the_value():
 @pytest.mark.parametrize(
     ("size", "text"),
     [
-        ("16x2", ["OK     d.tem→ure", "     -7 °C      "]),
-        ("20x4", ["ALL OK  d.tempe→ture", "       -7 °C        ", " " * 20, " " * 20]),
+        ("16x2", ["OK  d.temper→ure", "     -7 °C      "]),
+        ("20x4", ["ALL OK  d.temper→ure", "       -7 °C        ", " " * 20, " " * 20]),
     ],
 )
 def test_a_character_lcd(size, text):
-    site = f'display={{chip="hd44780",size="{size}",points=["d.temperature","d.pressure1"]}}\ndevice.d={{model="de43",address=1}}'
-    shown = Running(site, {"d.temperature": -7}).plant.display.text()
-    assert [row[:2] for row in shown] == [row[:2] for row in text]
-    assert shown[1:] == text[1:]
+    display = f'display={{chip="hd44780",size="{size}",points=["d.temperature","d.pressure1"]}}\n'
+    rig = Running(display + 'device.d={model="de43",address=1}', {"d.temperature": -7})
+    assert rig.plant.display.text() == text
 
 
 @pytest.mark.parametrize("display", ["", 'display.chip="hd44780"'])

@@ -7,7 +7,10 @@ import pytest
 from support import ALARM, ROOM, Running
 
 MODES = "[mode.day]\n[mode.night]\n"
-ANALOG = '[analog.out]\npoint="room.pressure"\nscale=[["0 Pa","4 mA"],["50 Pa","20 mA"]]\nchip="mcp4725"\nfull_scale="24 mA"\n'
+ANALOG = (
+    '[analog.out]\npoint="room.pressure"\nscale=[["0 Pa","4 mA"],["50 Pa","20 mA"]]\n'
+    'chip="mcp4725"\nfull_scale="24 mA"\n'
+)
 
 
 class Operator(Running):

@@ -26,7 +26,8 @@ class Footprint:
 def largest_job() -> str:
     """The text of a site file with 32 devices and 64 alarms."""
     return 'relay.1.alarms = "alarm0"\n' + "".join(
-        f'device.unit{n} = {{ model = "dp1", address = {n + 1}, stale = "10 s", range = ["0 Pa", "500 Pa"] }}\n'
+        f"device.unit{n} = "
+        f'{{ model = "dp1", address = {n + 1}, stale = "10 s", range = ["0 Pa", "500 Pa"] }}\n'
         f'alarm.alarm{n} = {{ point = "unit{n}.pressure", above = "400 Pa" }}\n'
         f'alarm.low{n} = {{ point = "unit{n}.pressure", below = "10 Pa" }}\n'
         for n in range(32)

@@ -35,7 +35,10 @@ def check_memory(site: Site) -> None:
     if site.chip == "rp2040" and needed_kb > room_kb:
         site.document.fault(
             (),
-            f"the job needs about {needed_kb} kB of heap, and an RP2040 has room for {room_kb}; list fewer points, or use an RP2350",
+            (
+                f"the job needs about {needed_kb} kB of heap, and an RP2040 has "
+                f"room for {room_kb}; list fewer points, or use an RP2350"
+            ),
         )
     elif site.chip.startswith("esp32"):
         site.document.warn(
