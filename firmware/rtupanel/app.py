@@ -25,7 +25,7 @@ class App:
     def __init__(self, board: "Board", wiring: Wiring, store: Store, display: "Display") -> None:
         built = Builder(board.files, wiring, store)
         self.panel = built.panel
-        self.panel.start()
+        self.panel.start(board.clock.now_ms())
         self.port = board.open_port(**wiring.settings["bus"])
         self.poller = Poller(self.port, built.stations)
         self.front: Front = load("ui.front", "Front")(

@@ -41,7 +41,7 @@ class Panel:
         self.journal = store.journal
         self.annunciator = Annunciator(self.alarms, store.journal)
 
-    def start(self) -> None:
+    def start(self, now_ms: int) -> None:
         """Take up the mode and the alarms as they were when the power went."""
         saved = self.store.state
         self.outputs.extend(self.relays)
@@ -53,6 +53,7 @@ class Panel:
             if alarm.name in saved["alarms"]:
                 self.annunciator.restore(alarm, *saved["alarms"][alarm.name])
         self.journal.share_among(len(self.parts))
+        self.buzzer.step(self.annunciator.sound(), now_ms)
 
     def remember(self) -> None:
         """Put what must outlive a power cut into the store, ready to be saved."""
