@@ -54,6 +54,7 @@ def board_files(site: Site, architecture: str) -> dict[str, bytes]:
 
 def flash(site: Site, port: str, say: Callable[[str], None]) -> None:
     names = ["boot.py", "main.py", *site.files()]
+    _stop_panel(port)
     version, mpy_format, machine, present = _survey(port, names)
     check_board(site, version, machine)
     if (architecture := _ARCHITECTURES.get(mpy_format >> 10 & 15)) is None:
@@ -92,6 +93,14 @@ def check_board(site: Site, version: list[int], machine: str) -> None:
         raise UserError(f'the site is for "{site.board}" ({site.chip}), but this is a {machine}')
 
 
+def _stop_panel(port: str) -> None:
+    """The one soft reset: a later one would run a boot.py whose library is half there."""
+    try:
+        _mpremote(port, ["soft-reset"])
+    except UserError:  # mpremote waits only 10 s, which a board that is still starting can outlast
+        _mpremote(port, ["exec", "pass"])
+
+
 def _survey(port: str, names: list[str]) -> tuple[list[int], int, str, dict[str, str]]:
     printed = _mpremote(port, ["exec", _SURVEY.format(names=names)])
     if not (found := re.search(r"SURVEY (.*)", printed)):
@@ -109,7 +118,7 @@ def _digest(data: bytes) -> str:
 
 def _mpremote(port: str, arguments: list[str], folder: str | None = None) -> str:
     device = str(Path(port).absolute()) if Path(port).exists() and "/" in port else port
-    command = [sys.executable, "-m", "mpremote", "connect", device, *arguments]
+    command = [sys.executable, "-m", "mpremote", "connect", device, "resume", *arguments]
     try:
         result = subprocess.run(
             command,
