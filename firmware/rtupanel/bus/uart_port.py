@@ -50,6 +50,7 @@ class UartPort(Port):
     def listen(self, line: Line) -> None:
         if line.key != self._line_key:
             self._uart.init(baudrate=line.baud, bits=8, parity=line.parity, stop=line.stop_bits)
+            self._after_init()
             self._line, self._line_key = line, line.key
             self._busy_us = self.clock.now_us()  # a UART is deaf while it is set up
 
@@ -95,8 +96,14 @@ class UartPort(Port):
             end_us = ticks_add(clock.now_us(), self._size * char_us)
             uart.write(frame, self._size)
             clock.sleep_us(max(0, ticks_diff(end_us, clock.now_us()) - _SPIN_CHARS * char_us))
-            while not uart.txdone() and ticks_diff(clock.now_us(), end_us) < _TXDONE_GRACE_US:
-                pass
+            self._await_last_bit(end_us)
         finally:
             self._drive(False)
         return int(clock.now_us())
+
+    def _await_last_bit(self, end_us: int) -> None:
+        while not self._uart.txdone() and ticks_diff(self.clock.now_us(), end_us) < _TXDONE_GRACE_US:
+            pass
+
+    def _after_init(self) -> None:
+        """For a port that must put back what `init` has undone."""

@@ -17,7 +17,7 @@ def open_port(
     """Open a serial port on these GPIO numbers.
 
     `de=None` is for a transceiver with automatic direction, or RS-232. `echo=None` learns whether
-    the line returns our own bytes. `portable=True` keeps to `machine.UART` on rp2 too.
+    the line returns our own bytes. `portable=True` keeps to `machine.UART` on every chip.
     """
     if sys.implementation.name != "micropython":
         raise OSError("open_port needs a board; on a PC use rtupanel_tools.serial_port")
@@ -27,6 +27,10 @@ def open_port(
         from rtupanel.hw.pio_port import PioPort
 
         return PioPort(uart, tx, rx, de, de_active_low)
+    if sys.platform == "esp32" and not portable:
+        from rtupanel.hw.esp32_port import open_esp32_port
+
+        return open_esp32_port(uart, tx, rx, de, de_active_low, echo)
     from rtupanel.hw.portable_port import open_portable_port
 
     return open_portable_port(uart, tx, rx, de, de_active_low, echo)
