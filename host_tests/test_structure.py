@@ -15,6 +15,7 @@ MAY_IMPORT = {
     "chips": BASE | {"chips"},
     "panel": BASE | {"devices", "panel"},
     "ui": BASE | {"devices", "panel", "chips", "ui"},
+    "console": BASE | {"bus", "devices", "panel", "chips", "ui"},
     "hw": BASE | {"bus", "hw"},
 }
 SOURCES = sorted(LIBRARY.rglob("*.py"))
@@ -58,4 +59,6 @@ def test_all_firmware_compiles_for(architecture, code):
 
 def test_the_fonts_and_the_key_tables_are_as_make_art_writes_them():
     assert (ROOT / "docs/keys.md").read_text(encoding="utf-8") == reference.source()
+    assert (ROOT / "docs/wiring.md").read_text(encoding="utf-8") == reference.wiring_source()
+    assert (ROOT / "package.json").read_text(encoding="utf-8") == reference.package_source()
     assert (LIBRARY / "ui/fonts.py").read_text(encoding="utf-8") == fonts.source()

@@ -2,6 +2,8 @@
 
 from rtupanel.builder import Builder
 from rtupanel.compat import const
+from rtupanel.console.answers import Answers
+from rtupanel.console.lines import Console
 from rtupanel.devices.point import BAD
 from rtupanel.devices.poller import Poller
 from rtupanel.panel.commands import Commands
@@ -19,6 +21,7 @@ _PASS_EVERY_MS = const(200)
 _SAMPLE_EVERY_MS = const(20)
 _COLLECT_EVERY_S = const(60)
 _COLLECT_EVERY_REDRAWS = const(6)  # so that the heap never fills, and collects in mid-frame
+_COLLECT_EVERY_LINES = const(15)
 
 
 class App:
@@ -31,6 +34,8 @@ class App:
         self.front: Front = load("ui.front", "Front")(
             self.panel, self.poller, board.clock, display, wiring.inputs, wiring.outputs, **built.ui_settings
         )
+        self.answers = Answers(self.panel, self.poller, self.front, display, board.files, wiring.calendar)
+        self._console = Console(board.usb, self.answers.answer)
         self._board, self._store, self._fed_by = board, store, built.fed_by
         self._chips = wiring.chips
         self._display = display
@@ -55,13 +60,22 @@ class App:
             self._sample(now_ms)
         elif ticks_diff(now_ms, self._pass_due_ms) >= 0:
             self._full_pass(now_ms)
-        elif not self.front.draw(now_ms):
+        elif not self.front.draw(now_ms) and not self._serve_usb():
             return min(self.poller.wait_us, 1000 * ticks_diff(self._sample_due_ms, now_ms))
         return 0
+
+    def _serve_usb(self) -> bool:
+        if not self._console.is_busy:
+            return False
+        self._console.step()
+        if self._console.lines_sent >= _COLLECT_EVERY_LINES:
+            self._is_collection_due = self._needs_gap = True
+        return True
 
     def _sample(self, now_ms: int) -> None:
         self._sample_due_ms = ticks_add(now_ms, _SAMPLE_EVERY_MS)
         self.front.sample_keys(now_ms)
+        self._console.step()
         has_changed = False
         for contact in self.panel.contacts:
             was_known = contact.is_usable
@@ -118,5 +132,5 @@ class App:
             self._store.save()
         if self._is_collection_due:
             self._is_collection_due = False
-            self.front.redraws = 0
+            self.front.redraws = self._console.lines_sent = 0
             self._board.collect_garbage()

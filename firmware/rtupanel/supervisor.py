@@ -24,6 +24,19 @@ _LAST_DRAWING_MS = const(120)  # an LCD's set-up waits are the longest
 _IDLE_US = const(100_000)
 
 
+def open_display(board: "Board", wiring: Wiring) -> Display:
+    where = dict(wiring.settings.get("display", {}))
+    chip, display = where.pop("chip", ""), Display()
+    if chip == "tm1637":
+        pins = board.open_drain(where["clk"]), board.open_drain(where["dio"])
+        display = load("ui.segments", "SegmentDisplay")(board.clock, *pins)
+    elif chip == "hd44780":
+        display = load("ui.text", "TextDisplay")(wiring.i2c, **where)
+    elif chip:
+        display = load("ui.graphic", "GraphicDisplay")(wiring.i2c, chip=chip, **where)
+    return display
+
+
 class Supervisor:
     def __init__(self, board: "Board") -> None:
         self.app: App | None = None
@@ -95,8 +108,7 @@ class Supervisor:
         board = self._board
         self._wiring = wiring = Wiring(board)
         self._store = store = Store(board.files, wiring.calendar.now if wiring.calendar else None)
-        if "display" in wiring.settings:
-            self._open_display(wiring, **wiring.settings["display"])
+        self.display = open_display(board, wiring)
         if board.watchdog.caused_reset():
             self._record_crash(store, "watchdog")
         board.watchdog.release()
@@ -109,15 +121,6 @@ class Supervisor:
         if store.state.pop("crash", None):
             store.save()
         self._start_ms = ticks_add(now_ms, wait_ms)
-
-    def _open_display(self, wiring: Wiring, chip: str, **where: int) -> None:
-        if chip == "tm1637":
-            pins = self._board.open_drain(where["clk"]), self._board.open_drain(where["dio"])
-            self.display = load("ui.segments", "SegmentDisplay")(self._board.clock, *pins)
-        elif chip == "hd44780":
-            self.display = load("ui.text", "TextDisplay")(wiring.i2c, **where)
-        else:
-            self.display = load("ui.graphic", "GraphicDisplay")(wiring.i2c, chip=chip, **where)
 
     def _crash(self, error: Exception) -> None:
         self._make_safe()

@@ -90,13 +90,6 @@ def test_flashed_with_mpremote_it_polls_pymodbus_trips_and_holds_the_alarm_when_
         assert read_oled(stage.plant.display)[1].split()[-1] == "New"
         assert coil_edges(pico) == [True, False]
 
-        # Again, on the running panel with its watchdog armed: the copy outlasts the watchdog.
-        resets = len(pico.resets_us)
-        path.write_text(path.read_text().replace("10 Pa", "30 Pa"))
-        result = flash(pico, path)
-        assert (result.returncode, "copying 2 of" in result.stdout) == (0, True), result.stdout
-        pico.run(3)
-        assert (len(pico.resets_us), coil_edges(pico)) == (resets + 1, [True, False])
         files = parts.files_in(pico.flash())
         assert (files["lib/other.py"], "lib/rtupanel/app.py" in files, files["site.toml"]) == (
             b"kept",

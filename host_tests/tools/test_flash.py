@@ -2,10 +2,11 @@
 
 import pytest
 
+from rtupanel.job import JOB_FILE
 from rtupanel_tools.errors import UserError
-from rtupanel_tools.flash import check_board
+from rtupanel_tools.flash import check_board, digest, plan
 from rtupanel_tools.site import site_from
-from support import ROOM
+from support import ALARM, ROOM, Running
 
 
 @pytest.mark.parametrize("machine", ["Generic ESP32 module with ESP32", "M5Stack ATOM with ESP32-PICO-D4"])
@@ -25,3 +26,33 @@ def test_a_board_is_known_by_its_family(machine):
 def test_the_wrong_board_is_refused(version, machine, complaint):
     with pytest.raises(UserError, match=complaint):
         check_board(site_from('board="esp32"' + ROOM), version, machine)
+
+
+def test_cut_off_at_any_step_the_board_has_the_old_job_the_new_or_none():
+    old = {"lib/rtupanel/app.mpy": b"1", "lib/rtupanel/gone.mpy": b"1"} | site_from(ROOM).files()
+    new = {"lib/rtupanel/app.mpy": b"2", "main.py": b"2"} | site_from(ROOM + ALARM).files()
+    board = dict(old)
+    for verb, name in plan(new, {name: digest(data) for name, data in old.items()}):
+        if verb == "rm":
+            del board[name]
+        elif verb == "cp":
+            assert JOB_FILE not in board  # so while any other file is torn, there is no job
+            board[name] = new[name]
+        assert JOB_FILE not in board or board in (old, new)
+    assert board == new
+
+
+def test_a_job_torn_anywhere_does_not_run():
+    job = site_from(ROOM + ALARM).files()[JOB_FILE]
+    for size in range(0, len(job) - 1, 7):
+        rig = Running(ROOM + ALARM, seconds=0)
+        rig.files.contents[JOB_FILE] = job[:size]
+        rig.raises_crashes = False
+        rig.run(0.3)
+        assert (rig.coil(), rig.supervisor.stop_reason[:6]) == (False, "NO JOB")
+
+
+def test_only_what_changed_is_copied():
+    files = {"main.py": b"1", "boot.py": b"2", JOB_FILE: b"3"}
+    present = {name: digest(data) for name, data in files.items()} | {"boot.py": digest(b"old")}
+    assert plan(files, present) == [("rm", JOB_FILE), ("cp", "boot.py"), ("cp", JOB_FILE)]

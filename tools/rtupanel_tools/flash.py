@@ -4,24 +4,34 @@ The old job is removed first and the new one comes last, with its own checksum. 
 cut short leaves a panel that stops with its outputs off. The log and the saved state are not touched.
 """
 
+import contextlib
 import hashlib
 import json
+import os
 import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
-from pathlib import Path
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any
 
 from rtupanel.job import JOB_FILE
 from rtupanel_tools import firmware
 from rtupanel_tools.errors import UserError
+from rtupanel_tools.link.ports import open_board
 from rtupanel_tools.paths import STARTUP_SCRIPTS
 from rtupanel_tools.site import Site
 
 _OLDEST_MICROPYTHON = [1, 25]
 _ARCHITECTURES = {4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 10: "xtensawin", 11: "rv32imc"}
 _PATIENCE_S = 900
+_START_PATIENCE_S = 120
+_STEPS_A_BATCH = 15
+
+Step = tuple[str, str]  # an mpremote verb, and a path on the board
 
 # Only our own file names are ever put into what the board runs.
 _SURVEY = """
@@ -42,6 +52,11 @@ def walk(folder):
         elif kind != 0x4000 and (is_ours or path in {names!r}):
             print("HAS", digest("/" + path), path)
 walk("")
+try:
+    with open("/state.json") as file:
+        print("EDITS", json.dumps(json.load(file)["edits"]))
+except (OSError, ValueError, KeyError, TypeError):
+    pass
 facts = [sys.implementation.version[:3], getattr(sys.implementation, "_mpy", 0), os.uname().machine]
 print("SURVEY", json.dumps(facts))
 """
@@ -52,36 +67,109 @@ def board_files(site: Site, architecture: str) -> dict[str, bytes]:
     return firmware.library(architecture) | scripts | site.files()
 
 
-def flash(site: Site, port: str, say: Callable[[str], None]) -> None:
+@dataclass
+class Survey:
+    version: list[int]
+    mpy_format: int
+    machine: str
+    present: dict[str, str]  # each file's digest, or "folder"
+    edits: dict[str, Any]
+
+
+def flash(
+    site: Site,
+    port: str,
+    may_drop_edits: bool,
+    say: Callable[[str], None],
+    track: Callable[[list[list[Step]]], Iterable[list[Step]]],
+) -> None:
     names = ["boot.py", "main.py", *site.files()]
     _stop_panel(port)
-    version, mpy_format, machine, present = _survey(port, names)
-    check_board(site, version, machine)
-    if (architecture := _ARCHITECTURES.get(mpy_format >> 10 & 15)) is None:
-        raise UserError(f"this MicroPython cannot run machine code, which the firmware needs ({machine})")
+    board = _survey(port, names)
+    try:
+        check_board(site, board.version, board.machine)
+        if (architecture := _ARCHITECTURES.get(board.mpy_format >> 10 & 15)) is None:
+            raise UserError(
+                f"this MicroPython cannot run machine code, which the firmware needs ({board.machine})"
+            )
+        for name in lost_edits(site, board.edits):
+            if not may_drop_edits:
+                raise UserError(
+                    f'"{name}" was edited at the keypad, and this job would undo '
+                    f"that; use rtupanel pull, or say --drop-edits"
+                )
+            say(f"Dropping the keypad's edit of {name}")
+    except UserError:
+        with contextlib.suppress(UserError):  # nothing was changed, so let the old job run on
+            _start(port, is_awaited=False)
+        raise
     files = board_files(site, architecture)
-    changed = {
-        name: data for name, data in files.items() if present.get(name) != _digest(data) or name == JOB_FILE
-    }
-    say(f"{machine}, MicroPython {'.'.join(map(str, version))}: copying {len(changed)} of {len(files)} files")
-    # A source file left by mip would hide the compiled one of the same name.
-    doomed = [
-        name for name in present if name == JOB_FILE or (name not in files and present[name] != "folder")
-    ]
-    folders = sorted({str(folder) for name in files for folder in Path(name).parents[:-1]} - set(present))
-    commands = [["rm", f":{name}"] for name in sorted(doomed, key=lambda name: name != JOB_FILE)]
-    commands += [["mkdir", f":{Path(folder).as_posix()}"] for folder in folders]
-    with tempfile.TemporaryDirectory() as staging:
-        for index, (name, data) in enumerate(changed.items()):
-            Path(staging, str(index)).write_bytes(data)
-            commands.append(["cp", "-f", str(index), f":{name}"])
-        _mpremote(port, [word for command in commands for word in ("fs", *command, "+")][:-1], staging)
-    copied = _survey(port, names)[3]
-    if wrong := [name for name, data in files.items() if copied.get(name) != _digest(data)]:
+    steps = plan(files, board.present)
+    count = sum(verb == "cp" for verb, _ in steps)
+    say(
+        f"{board.machine}, MicroPython {'.'.join(map(str, board.version))}: "
+        f"copying {count} of {len(files)} files"
+    )
+    for batch in track([steps[at : at + _STEPS_A_BATCH] for at in range(0, len(steps), _STEPS_A_BATCH)]):
+        _carry_out(port, batch, files)
+    copied = _survey(port, names).present
+    if wrong := [name for name, data in files.items() if copied.get(name) != digest(data)]:
         _mpremote(port, ["fs", "rm", f":{JOB_FILE}"])
         raise UserError(f"{wrong[0]} did not arrive whole, so the panel is left stopped; flash it again")
-    _mpremote(port, ["reset"])
-    say(f"{site.name} is on the board, verified, and the board is restarting.")
+    _start(port, is_awaited=True)
+    say(f"{site.name} is on the board, verified, and running.")
+
+
+def lost_edits(site: Site, edits: dict[str, Any]) -> list[str]:
+    """An edit is kept if the job still says what it did, or now says what the keypad did."""
+    return [
+        name for name, before_and_after in edits.items() if site.alarm_values(name) not in before_and_after
+    ]
+
+
+def plan(files: dict[str, bytes], present: dict[str, str]) -> list[Step]:
+    # A source file left by mip would hide the compiled one of the same name, so strays go.
+    strays = [name for name in present if name not in files and present[name] != "folder"]
+    folders = {folder.as_posix() for name in files for folder in PurePosixPath(name).parents[:-1]} - set(
+        present
+    )
+    return [
+        *(("rm", name) for name in [JOB_FILE] * (JOB_FILE in present) + strays),
+        *(("mkdir", folder) for folder in sorted(folders)),
+        *(
+            ("cp", name)
+            for name, data in files.items()
+            if name == JOB_FILE or present.get(name) != digest(data)
+        ),
+    ]
+
+
+def _carry_out(port: str, steps: list[Step], files: dict[str, bytes]) -> None:
+    arguments: list[str] = []
+    with tempfile.TemporaryDirectory() as staging:
+        for index, (verb, name) in enumerate(steps):
+            if verb == "cp":
+                Path(staging, str(index)).write_bytes(files[name])
+            arguments += ["fs", verb, *["-f", str(index)] * (verb == "cp"), f":{name}", "+"]
+        _mpremote(port, arguments[:-1], staging)
+
+
+def _start(port: str, is_awaited: bool) -> None:
+    """By a soft reset, which keeps USB connected, so that the panel's first words can be read."""
+    with contextlib.closing(open_board(port)) as stream:
+        stream.write(b"\r\x02\x04")
+        printed, give_up_s = b"", time.monotonic() + _START_PATIENCE_S
+        while time.monotonic() < give_up_s:
+            printed += stream.read(256)
+            _, has_reset, since = printed.partition(b"soft reboot")
+            if has_reset and (not is_awaited or b"rtupanel: running" in since):
+                return
+            if found := re.search(rb"(rtupanel: no job.*|\w*Error.*)\r?\n", since):
+                raise UserError(
+                    f"the files are on the board, but the panel did not start: "
+                    f"{found[1].decode(errors='replace').strip()}"
+                )
+    raise UserError("the files are on the board, but the panel did not say that it has started")
 
 
 def check_board(site: Site, version: list[int], machine: str) -> None:
@@ -101,18 +189,20 @@ def _stop_panel(port: str) -> None:
         _mpremote(port, ["exec", "pass"])
 
 
-def _survey(port: str, names: list[str]) -> tuple[list[int], int, str, dict[str, str]]:
+def _survey(port: str, names: list[str]) -> Survey:
     printed = _mpremote(port, ["exec", _SURVEY.format(names=names)])
-    if not (found := re.search(r"SURVEY (.*)", printed)):
+    if not (found := re.search(r"^SURVEY (.*)", printed, re.MULTILINE)):
         raise UserError(f"the board on {port} did not answer as MicroPython does")
     version, mpy_format, machine = json.loads(found[1])
     present = {
-        path: digest for digest, path in re.findall(r"^HAS (\w+) ([\w./]+)\s*$", printed, re.MULTILINE)
+        path: its_digest
+        for its_digest, path in re.findall(r"^HAS (\w+) ([\w./]+)\s*$", printed, re.MULTILINE)
     }
-    return version, mpy_format, machine, present
+    edits = re.search(r"^EDITS (\{.*)", printed, re.MULTILINE)
+    return Survey(version, mpy_format, machine, present, json.loads(edits[1]) if edits else {})
 
 
-def _digest(data: bytes) -> str:
+def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
@@ -125,7 +215,8 @@ def _mpremote(port: str, arguments: list[str], folder: str | None = None) -> str
             cwd=folder,
             stdin=subprocess.DEVNULL,
             capture_output=True,
-            text=True,
+            encoding="utf-8",
+            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
             errors="replace",
             timeout=_PATIENCE_S,
             check=False,
@@ -134,6 +225,5 @@ def _mpremote(port: str, arguments: list[str], folder: str | None = None) -> str
         raise UserError(f"the board on {port} stopped answering") from error
     if result.returncode:
         cause = ((result.stderr.strip() or result.stdout.strip()).splitlines() or ["it gave no reason"])[-1]
-        hint = "; plug the board in, or give --port" if "no device found" in cause else ""
-        raise UserError(f"could not reach the board on {port}: {cause}{hint}")
+        raise UserError(f"could not reach the board on {port}: {cause}")
     return result.stdout

@@ -2,98 +2,94 @@
 
 import json
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
 
-from rtupanel.devices.point import UNREAD, Point
-from rtupanel.ticks import ticks_diff
-from rtupanel_tools.sim.rig import Rig
+from rtupanel.devices.point import BAD, GOOD, UNREAD, Point
+from rtupanel_tools.site import Site
+
+_COUNTERS = ("good", "timeouts", "bad_frames", "exceptions", "response_us")
 
 
-def snapshot(rig: Rig) -> dict[str, Any]:
-    panel = rig.app.panel if rig.app else None
-    status: dict[str, Any] = {
-        "t": round(rig.seconds(), 3),
-        "points": {},
-        "alarms": {},
-        "relays": rig.relays(),
+class Watched(Protocol):
+    def seconds(self) -> float: ...
+    def status(self) -> dict[str, Any]: ...
+    def change_mark(self) -> object: ...
+
+
+def snapshot_from(site: Site, seconds: float, lines: Mapping[str, list[list[Any]]]) -> dict[str, Any]:
+    """`lines` is the panel's own answer to "status", by kind; empty while it is not running."""
+    status: dict[str, Any] = {"t": round(seconds, 3)}
+    status["points"] = {line[0]: _point(site, *line) for line in lines.get("point", ())}
+    status["alarms"] = {
+        name: {"active": active, "state": state} for name, active, state in lines.get("alarm", ())
     }
-    if panel and rig.app:
-        status["points"] = {name: _point(point, rig.clock.now_ms()) for name, point in panel.points.items()}
-        status["alarms"] = {
-            name: {"active": each.is_active, "state": each.state} for name, each in panel.conditions.items()
-        }
-        status["why"] = {relay.name: relay.why() for relay in panel.relays}
-        status["analog"] = {
-            each.name: {"value": each.signal / 1000, "unit": each.unit} for each in panel.analogs
-        }
-        status |= {
-            "buzzer": panel.buzzer.sound,
-            "mode": panel.mode or None,
-            "overloaded": rig.app.poller.is_overloaded,
-        }
-        counters = ("good", "timeouts", "bad_frames", "exceptions", "response_us")
-        status["devices"] = {
-            each.name: {key: getattr(each, key) for key in counters} for each in rig.app.poller.stations
-        }
-    return status | {"display": rig.display_lines()}
-
-
-def _point(point: Point, now_ms: int) -> dict[str, Any]:
-    status = {
-        "value": point.number(),
-        "unit": point.unit,
-        "quality": "bad" if point.quality is UNREAD else point.quality,
+    status["relays"] = dict.fromkeys(site.relay_names, False) | {
+        name: coil for name, coil, _ in lines.get("relay", ())
     }
-    if not point.is_usable:
-        status |= {"reason": point.reason, "age": ticks_diff(now_ms, point.read_ms) / 1000}
-    return status
+    status["why"] = {name: why for name, _, why in lines.get("relay", ())}
+    analogs = site.records("analog")
+    status["analog"] = {
+        name: {"value": signal / 1000, "unit": analogs[name]["unit"]}
+        for name, signal in lines.get("analog", ())
+    }
+    mode, buzzer, is_overloaded, _ = lines.get("panel", [["", "off", False, 0]])[0]
+    status |= {
+        "running": "panel" in lines,
+        "buzzer": buzzer,
+        "mode": mode or None,
+        "overloaded": is_overloaded,
+    }
+    status["devices"] = {name: dict(zip(_COUNTERS, counts)) for name, *counts in lines.get("device", ())}
+    return status | {
+        "display": [(row if isinstance(row, str) else row[1]).rstrip() for (row,) in lines.get("row", ())]
+    }
 
 
-def _essence(rig: Rig) -> object:
-    """Differs whenever something worth a line has changed."""
-    if not rig.app:
-        return None
-    panel = rig.app.panel
-    return (
-        [(point.value, point.decimals, point.quality, point.reason) for point in panel.points.values()],
-        [(each.is_active, each.state) for each in panel.conditions.values()],
-        [relay.is_energised for relay in panel.relays],
-        panel.buzzer.sound,
-        panel.mode,
-        rig.app.poller.is_overloaded,
-    )
+def _point(
+    site: Site, name: str, value: int, decimals: int, hidden: int, quality: str, reason: str, age_ms: int
+) -> dict[str, Any]:
+    point = Point(name, site.points[name].unit.name, decimals)
+    point.value, point.hidden_decimals, point.is_usable = value, hidden, quality not in (BAD, UNREAD)
+    status = {"value": point.number(), "unit": point.unit, "quality": quality if point.is_usable else BAD}
+    return status if point.is_usable else status | {"reason": reason, "age": age_ms / 1000}
+
+
+def point_text(point: dict[str, Any]) -> str:
+    if point["quality"] == GOOD:
+        return f"{point['value']:.10g} {point['unit']}".rstrip()
+    return str(point["quality"])
 
 
 class JsonReporter:
     """A line each second, and on each change."""
 
-    def __init__(self, rig: Rig, write: Callable[[str], None]) -> None:
-        self._rig, self._write = rig, write
-        self._essence: object = None
+    def __init__(self, panel: Watched, write: Callable[[str], None]) -> None:
+        self._panel, self._write = panel, write
+        self._mark: object = None
         self._due_s = 1
 
     def watch(self) -> None:
-        essence = _essence(self._rig)
-        if essence != self._essence or self._rig.seconds() >= self._due_s:
-            self._essence, self._due_s = essence, math.floor(self._rig.seconds()) + 1
-            self._write(json.dumps(snapshot(self._rig)))
+        mark = self._panel.change_mark()
+        if mark != self._mark or self._panel.seconds() >= self._due_s:
+            self._mark, self._due_s = mark, math.floor(self._panel.seconds()) + 1
+            self._write(json.dumps(self._panel.status()))
 
     def say(self, text: str) -> None:
         """Notes would spoil a stream of status lines."""
 
 
 class PlainReporter:
-    def __init__(self, rig: Rig, write: Callable[[str], None]) -> None:
-        self._rig, self._write = rig, write
-        self._essence: object = None
+    def __init__(self, panel: Watched, write: Callable[[str], None]) -> None:
+        self._panel, self._write = panel, write
+        self._mark: object = None
         self._shown: dict[str, str] = {}
 
     def watch(self) -> None:
-        essence = _essence(self._rig)
-        if essence != self._essence:
-            self._essence = essence
-            for name, (state, remark) in self._facts().items():
+        mark = self._panel.change_mark()
+        if mark != self._mark:
+            self._mark = mark
+            for name, (state, remark) in self._facts(self._panel.status()).items():
                 if self._shown.get(name, "") != state:
                     self._shown[name] = state
                     self._line(f"{name}: {state}{f' ({remark})' if remark else ''}")
@@ -101,28 +97,26 @@ class PlainReporter:
     def say(self, text: str) -> None:
         self._line(f"-- {text}")
 
-    def _facts(self) -> dict[str, tuple[str, str]]:
-        app = self._rig.app
-        if not app:
+    def _facts(self, status: dict[str, Any]) -> dict[str, tuple[str, str]]:
+        if not status["running"]:
             self._shown = {"panel": "running"}
             return {"panel": ("off", "")}
-        panel, facts = app.panel, {"panel": ("running", "")}
-        for name, point in panel.points.items():
-            if point.quality is not UNREAD:
-                facts[name] = (point.text(), "") if point.is_usable else ("bad", point.reason)
-        for name, each in panel.conditions.items():
-            state = ("active" if each.is_active else "clear") + (f", {each.state}" if each.sequence else "")
-            if each.is_active or each.state != "Normal" or f"alarm {name}" in self._shown:
-                facts[f"alarm {name}"] = (state, "")
-        for relay in panel.relays:
-            facts[f"relay {relay.name}"] = ("coil on" if relay.is_energised else "coil off", relay.why())
-        facts |= {f"analog {each.name}": (each.text(), "") for each in panel.analogs}
-        if app.poller.is_overloaded or "bus" in self._shown:
-            facts["bus"] = (
-                "overloaded, so polls are slowed" if app.poller.is_overloaded else "keeping up",
-                "",
-            )
-        return facts | {"buzzer": (panel.buzzer.sound, ""), "mode": (panel.mode, "")}
+        facts = {"panel": ("running", "")}
+        for name, point in status["points"].items():
+            if point.get("reason") != Point.reason:  # which is that of one not yet read
+                facts[name] = (point_text(point), point.get("reason", ""))
+        for name, alarm in status["alarms"].items():
+            if alarm["active"] or alarm["state"] != "Normal" or f"alarm {name}" in self._shown:
+                facts[f"alarm {name}"] = (f"{'active' if alarm['active'] else 'clear'}, {alarm['state']}", "")
+        for name, is_energised in status["relays"].items():
+            facts[f"relay {name}"] = ("coil on" if is_energised else "coil off", status["why"][name])
+        facts |= {
+            f"analog {name}": (f"{each['value']:.1f} {each['unit']}", "")
+            for name, each in status["analog"].items()
+        }
+        if status["overloaded"] or "bus" in self._shown:
+            facts["bus"] = ("overloaded, so polls are slowed" if status["overloaded"] else "keeping up", "")
+        return facts | {"buzzer": (status["buzzer"], ""), "mode": (status["mode"] or "", "")}
 
     def _line(self, text: str) -> None:
-        self._write(f"{self._rig.seconds():8.2f} s  {text}")
+        self._write(f"{self._panel.seconds():8.2f} s  {text}")

@@ -76,6 +76,10 @@ class Master:
             self._learn_echo()
         return self.outcome
 
+    def heard(self) -> bytes:
+        """What came in the exchange that has just ended, or the last of it."""
+        return bytes(self._heard[: self._end])
+
     def response_us(self) -> int:
         """From the end of the request to the start of its answer. Ask before the next start."""
         reply_us = (self._request.reply_end - self._request.reply_at) * self._line.char_us

@@ -33,3 +33,14 @@ class Calendar(Chip):
             hour = hours // 10 << 4 | hours % 10
         date = f"20{year:02x}-{month & 0x1F:02x}-{registers[day_at] & 0x3F:02x}"
         return date + f" {hour & 0x3F:02x}:{minute & 0x7F:02x}:{second & 0x7F:02x}"
+
+    def set(self, year: int, month: int, day: int, hour: int, minute: int, second: int) -> bool:
+        """Writing the seconds starts a clock that had stopped. False if it does not answer."""
+        seconds_at, day_at, stopped_at = self._layout
+        days = (day, 1) if day_at == seconds_at + 3 else (1, day)  # the weekday is of no use to us
+        fields = (second, minute, hour, days[0], days[1], month, year - 2000)
+        is_set = self._write(bytes([seconds_at] + [field // 10 << 4 | field % 10 for field in fields]))
+        if stopped_at != seconds_at:
+            is_set = self._write(bytes((stopped_at, self._registers[stopped_at] & 0x7F))) and is_set
+        self.refresh()
+        return is_set

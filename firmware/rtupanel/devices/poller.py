@@ -6,18 +6,25 @@ that have failed, one is tried whenever the bus is free, and at least one in eac
 """
 
 from rtupanel.bus.line import Line
-from rtupanel.bus.master import Master
+from rtupanel.bus.master import LONGEST_TIMEOUT_MS, Master
 from rtupanel.bus.port import Port
 from rtupanel.bus.request import ANSWERED, BUSY, NO_REPLY, REFUSED
 from rtupanel.compat import const
 from rtupanel.devices.device import Device
 from rtupanel.ticks import TICKS_MASK, ticks_add, ticks_diff
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from rtupanel.bus.request import Request
+
 # Short enough that a unit is read within 2 s of its return, among eight.
 _LONGEST_BACKOFF_MS = const(800)
 _LONGEST_OVERDUE_MS = const(550)
 _OVERLOAD_SHOWN_MS = const(10_000)
 _OLDEST_MS = const(4 * 86_400_000)  # ages stop here, well before the ticks wrap
+_ERRAND_PATIENCE_MS = const(1000)
 _IDLE_MS = const(1000)
 
 
@@ -70,12 +77,14 @@ class Poller:
     def __init__(self, port: Port, stations: list[Station]) -> None:
         self.port = port
         self.stations = stations
-        self.errand: Station | None = None  # goes next, once
+        self.errand: Station | None = None  # waiting for its one turn
+        self.tap: Callable[[Request, bytes], None] | None = None  # is shown each exchange
         self.wait_us = 0  # after a step: how long nothing is due
         self.current: Station | None = None  # the one in the middle of a poll
         self.is_overloaded = False
         self._clock = port.clock
         self._master = Master(port)
+        self._owing: dict[int, int] = {}  # by address: until when a late reply may come
         self._next: Station | None = None  # chosen while the wire is busy, to save time after
         self._is_resting = self._has_answered = False
         self._free_us = self._clock.now_us()
@@ -102,6 +111,11 @@ class Poller:
             return station
         return None
 
+    def run_errand(self, errand: Station) -> None:
+        """It goes when the bus is free, or after a second. One at a time."""
+        errand.due_ms = ticks_add(self._clock.now_ms(), _ERRAND_PATIENCE_MS)
+        self.errand = errand
+
     def expire(self, now_ms: int) -> None:
         """Spoil what has gone stale. Call it several times a second."""
         for station in self.stations:
@@ -112,6 +126,8 @@ class Poller:
     def _take(self, station: Station, outcome: int) -> bool:
         self._free_us = self._clock.now_us()
         station.count(outcome)
+        if self.tap:
+            self.tap(station.device.request, self._master.heard())
         if outcome <= REFUSED:
             self._has_answered = True
             if not station.device.only_listens:
@@ -139,6 +155,7 @@ class Poller:
             return
         # Leave it alone for one more timeout: a late reply would pass for the next one.
         pause_ms = station.timeout_ms + 1
+        self._leave_alone(station, ticks_add(self._clock.now_ms(), pause_ms))
         station.misses = min(station.misses + 1, station.retries + 8) if has_failed else 0
         if station.misses > station.retries:
             backoff_ms = min(pause_ms << (station.misses - station.retries), _LONGEST_BACKOFF_MS)
@@ -153,14 +170,35 @@ class Poller:
     def _start_due(self, may_start: bool) -> None:
         now_ms = self._clock.now_ms()
         if may_start and (self.errand or ticks_diff(self._idle_until_ms, now_ms) <= 0):
-            station = self.errand or self._choose(now_ms)
-            self.errand = None
+            station = self._choose(now_ms)
+            if self.errand and self._is_time_for_errand(self.errand, station, now_ms):
+                station, self.errand = self.errand, None
             if station:
                 self._start(station)
                 self._look_ahead(station)
                 return
             self._idle_until_ms = self._soonest_ready_ms(now_ms)
         self.wait_us = 1000 * ticks_diff(self._idle_until_ms, now_ms)
+
+    def _is_time_for_errand(self, errand: Station, due: Station | None, now_ms: int) -> bool:
+        if due and ticks_diff(now_ms, errand.due_ms) < 0:
+            return False
+        owing = self._owing.get(errand.device.address)
+        return owing is None or not 0 <= ticks_diff(owing, now_ms) <= LONGEST_TIMEOUT_MS
+
+    def _leave_alone(self, station: Station, until_ms: int) -> None:
+        """A unit that owes a reply must be spared errands and polls alike."""
+        self._owing[station.device.address] = until_ms
+        if not station.device.points:  # an errand
+            for other in self.stations:
+                if (
+                    other.device.address == station.device.address
+                    and ticks_diff(until_ms, other.ready_ms) > 0
+                ):
+                    other.ready_ms = until_ms
+            self._owing = {
+                unit: end_ms for unit, end_ms in self._owing.items() if ticks_diff(end_ms, until_ms) > -2000
+            }
 
     def _soonest_ready_ms(self, now_ms: int) -> int:
         wait_ms = _IDLE_MS
@@ -195,7 +233,7 @@ class Poller:
             station.due_ms = ticks_add(station.due_ms, (late_ms // period_ms + 1) * period_ms)
             if ticks_diff(now_ms, station.ready_ms) >= period_ms and not station.misses:
                 self.is_overloaded, self._overloaded_ms = True, now_ms
-        following = self._choose(now_ms)
+        following = self._choose(now_ms) if station.device.points else None  # an errand's end may bar it
         self._next = following if following and not following.misses else None
 
     def _choose(self, now_ms: int) -> Station | None:

@@ -10,6 +10,7 @@ from machine import Pin
 from rtupanel.bus.port import Port
 from rtupanel.hw import open_port
 from rtupanel.hw.clock import BoardClock
+from rtupanel.hw.usb import Usb
 from rtupanel.hw.watchdog import Watchdog
 
 TYPE_CHECKING = False
@@ -42,6 +43,7 @@ class ThisBoard:
         self.clock = BoardClock()
         self.files = Flash()
         self.watchdog = Watchdog()
+        self.usb = Usb()
         # Left alone, loading strews what lasts among its garbage, until no large block is free.
         gc.threshold(_COLLECT_WHILE_LOADING_BYTES)
 

@@ -116,7 +116,9 @@ class Commands:
         if errand is None or poller.errand:
             raise CommandError(station.name + " is not answering")
         self._log("zero", station.name)
-        poller.errand = Station(station.name, errand, station.line, 0, station.timeout_ms, 0, station.rest_ms)
+        poller.run_errand(
+            Station(station.name, errand, station.line, 0, station.timeout_ms, 0, station.rest_ms)
+        )
         return errand
 
     def _log(self, action: str, detail: str = "") -> None:

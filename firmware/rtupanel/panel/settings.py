@@ -74,7 +74,8 @@ def restore_edits(conditions: dict[str, Condition], store: Store) -> None:
             condition.limits = condition.limits_by_mode[0]
         else:
             del edits[name]
-            store.journal.add(name, "edit dropped", "the job has changed")
+            if not (condition and _values(condition) == edited):  # else the job has taken it up
+                store.journal.add(name, "edit dropped", "the job has changed")
 
 
 def _values(condition: Condition) -> "list[Any]":

@@ -69,7 +69,7 @@ class Front:
             self._menu = menu.Menu(panel, poller, self._commands, words, passcode, self._test_lamps)
         self._has_hints = self._keys.count > 0 and len(display.rows) == 8
         self._height = len(display.rows) - 1 - self._has_hints
-        self._led, self._colour = outputs.get("led"), 0
+        self._led, self.led_colour = outputs.get("led"), 0
         self._page = self._first_row = self._shown_for = self._lamp_test_for = 0
         self._has_more = False
         self._untouched_for = _IDLE_AFTER
@@ -88,12 +88,17 @@ class Front:
     def sample_keys(self, now_ms: int) -> None:
         key = self._keys.sample(now_ms)
         if key:
-            self._untouched_for = 0
-            self._press(key)
-            self._is_stale = True
-            self._due_ms = now_ms
-            self._work = None
-            self._display.rewind()
+            self.press(key)
+
+    def press(self, key: str) -> None:
+        if not self._menu or key not in (BACK, NEXT, SELECT, TAP):
+            raise ValueError("this panel has no such button")
+        self._untouched_for = 0
+        self._press(key)
+        self._is_stale = True
+        self._due_ms = self._pages.now_ms
+        self._work = None
+        self._display.rewind()
 
     def draw(self, now_ms: int) -> bool:
         """Do one short step. False if there was nothing to do."""
@@ -278,6 +283,6 @@ class Front:
         word, quarter = self.status.word, self._pages.quarter
         state = "New" if self.status.needs_ack else "" if word == ALL_OK else "Ringback"
         colour = 0x202020 if self._lamp_test_for else COLOURS[word] * is_lit(state, quarter)
-        if self._led and colour != self._colour:
-            self._colour = colour
+        if self._led and colour != self.led_colour:
             self._led(colour)
+        self.led_colour = colour

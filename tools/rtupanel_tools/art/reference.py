@@ -1,11 +1,16 @@
-"""Writes docs/keys.md from the same tables that files are checked against."""
+"""Writes the files that list what the code already knows: the keys, the boards and the package."""
 
 import json
 
+from rtupanel import __version__
+from rtupanel_tools.paths import LIBRARY
 from rtupanel_tools.scenario import reader
 from rtupanel_tools.site import keys
+from rtupanel_tools.site.hardware import board_facts
 from rtupanel_tools.site.schema import REQUIRED, Keys
 
+_IN_PACKAGE = ("__init__", "compat", "ticks", "kernels/", "bus/", "devices/", "hw/")
+_ONLY_FOR_THE_PANEL = ("bus/raw.py", "devices/poller.py", "hw/board.py", "hw/usb.py", "hw/watchdog.py")
 _SECTIONS: dict[str, dict[str, Keys]] = {
     "Site file": {
         "At the top": keys.SITE,
@@ -53,3 +58,49 @@ def source() -> str:
         for heading, table in tables.items():
             lines += ["", f"### {heading}", "", "| Key | Default | Meaning |", "|---|---|---|", *_rows(table)]
     return "\n".join(lines) + "\n"
+
+
+def wiring_source() -> str:
+    lines = [
+        "# Wiring of the built-in boards",
+        "",
+        "`make art` writes this page from the board files. Numbers are GPIOs.",
+    ]
+    lines.append("Nothing was measured on hardware.")
+    for name, board in board_facts().items():
+        lines += [
+            "",
+            f"## {board['name']}",
+            "",
+            f'`board = "{name}"`. {board["confirmed"]}',
+            "",
+            "| Part | Wiring |",
+            "|---|---|",
+        ]
+        parts = {part: board[part] for part in keys.HARDWARE if part in board}
+        for part, table in (
+            parts | {f"expander {key}": each for key, each in board.get("expander", {}).items()}
+        ).items():
+            lines.append(f"| {part} | {'; '.join(_fact(key, value) for key, value in table.items())} |")
+    return "\n".join(lines) + "\n"
+
+
+def _fact(key: str, value: object) -> str:
+    if isinstance(value, bool):
+        return key.replace("_", " ") if value else key.replace("_low", " high")
+    shown = (
+        ", ".join(map(str, value))
+        if isinstance(value, list)
+        else f"{value:#x}"
+        if key == "address"
+        else value
+    )
+    return f"{key} {shown}"
+
+
+def package_source() -> str:
+    """package.json, for mip: the library without the panel."""
+    names = sorted(path.relative_to(LIBRARY).as_posix() for path in LIBRARY.rglob("*.py"))
+    wanted = [name for name in names if name.startswith(_IN_PACKAGE) and name not in _ONLY_FOR_THE_PANEL]
+    urls = ",\n".join(f'    ["rtupanel/{name}", "firmware/rtupanel/{name}"]' for name in wanted)
+    return f'{{\n  "version": "{__version__}",\n  "urls": [\n{urls}\n  ]\n}}\n'

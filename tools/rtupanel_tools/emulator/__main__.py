@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from rtupanel_tools.cli import say
+from rtupanel_tools.commands.common import say
 from rtupanel_tools.emulator.parts import flash_with
 from rtupanel_tools.emulator.usb_socket import run_command
 from rtupanel_tools.errors import UserError

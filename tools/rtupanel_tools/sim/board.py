@@ -24,10 +24,23 @@ class SimulatedWatchdog:
         self.has_fired = False
 
 
+class SimulatedUsb:
+    def __init__(self) -> None:
+        self.typed, self.printed = bytearray(), bytearray()
+
+    def read(self) -> int:
+        return self.typed.pop(0) if self.typed else -1
+
+    def write(self, byte: int) -> bool:
+        has_room = len(self.printed) < 256  # TinyUSB's buffer
+        self.printed += bytes((byte,)) * has_room
+        return has_room
+
+
 class SimulatedBoard:
     def __init__(self, plant: Plant, clock: Clock, files: Files, open_port: Callable[..., Port]) -> None:
         self.clock, self.files = clock, files
-        self.watchdog = SimulatedWatchdog()
+        self.watchdog, self.usb = SimulatedWatchdog(), SimulatedUsb()
         self.levels: dict[int, int] = {}  # of driven pins: a level, a duty or a colour
         self.reports: list[Exception | str] = []
         self.wants_restart = False

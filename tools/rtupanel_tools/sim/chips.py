@@ -90,10 +90,19 @@ class CalendarChip(_Registers):
         self._chip, self._start, self._seconds = chip, start, seconds
 
     def write(self, data: bytes) -> None:
-        now = self._start + timedelta(seconds=self._seconds())
-        first, days = (4, (now.day, 0)) if self._chip == "pcf85063" else (0, (1, now.day))
-        fields = (now.second, now.minute, now.hour, *days, now.month, now.year % 100)
-        self.registers[first : first + 7] = bytes.fromhex("".join(f"{field:02}" for field in fields))
-        if self.has_stopped:
-            self.registers[0x0F if self._chip == "ds3231" else first] |= 0x80
+        first, day_index = (4, 3) if self._chip == "pcf85063" else (0, 4)
+        stopped_at = 0x0F if self._chip == "ds3231" else first
         super().write(data)
+        if data[0] == first and len(data) == 8:
+            fields = [int(f"{byte:x}") for byte in data[1:]]
+            self._start = datetime(
+                2000 + fields[6], fields[5], fields[day_index], fields[2], fields[1], fields[0]
+            )
+            self._start -= timedelta(seconds=self._seconds())
+        if data[0] == stopped_at and len(data) > 1:
+            self.has_stopped = bool(data[1] & 0x80)
+        now = self._start + timedelta(seconds=self._seconds())
+        fields = [now.second, now.minute, now.hour, 1, 1, now.month, now.year % 100]
+        fields[day_index] = now.day
+        self.registers[first : first + 7] = bytes.fromhex("".join(f"{field:02}" for field in fields))
+        self.registers[stopped_at] = self.registers[stopped_at] & 0x7F | self.has_stopped << 7

@@ -1,6 +1,7 @@
 """The firmware, running under CPython on a simulated board: with simulated instruments, or real ones."""
 
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +16,7 @@ from rtupanel_tools.sim.files import MemoryFiles
 from rtupanel_tools.sim.plant import Plant
 from rtupanel_tools.sim.uart import FakeUart
 from rtupanel_tools.site import Site
+from rtupanel_tools.status import snapshot_from
 from rtupanel_tools.traffic import Traffic
 
 _PRESS_S = 0.08
@@ -22,6 +24,8 @@ _PRESS_S = 0.08
 
 class Rig:
     """Powered on when made. With no `port` the bus is simulated, on a stepped clock."""
+
+    is_remote = False
 
     def __init__(self, site: Site, files: Files | None = None, port: Port | None = None) -> None:
         self.site = site
@@ -98,6 +102,33 @@ class Rig:
             chip.fraction(wiring["channel"]) if chip else self.board.levels.get(wiring["where"], 0) / 0xFFFF
         )
         return float(fraction * self.site.records("analog")[name]["full_scale"] / 1000)
+
+    def status(self) -> dict[str, Any]:
+        lines = defaultdict(list)
+        for kind, *items in self.app.answers.answer("status") if self.app else ():
+            lines[kind].append(items)
+        return snapshot_from(self.site, self.seconds(), lines) | {
+            "relays": self.relays(),
+            "display": self.display_lines(),
+        }
+
+    def change_mark(self) -> object:
+        """Differs whenever something worth a line has changed. Far cheaper than `status`."""
+        if not self.app:
+            return None
+        panel = self.app.panel
+        return (
+            [(point.value, point.decimals, point.quality, point.reason) for point in panel.points.values()],
+            [(each.is_active, each.state) for each in panel.conditions.values()],
+            [relay.is_energised for relay in panel.relays],
+            (panel.buzzer.sound, panel.mode, self.app.poller.is_overloaded),
+        )
+
+    def led_colour(self) -> int:
+        return self.app.front.led_colour if self.app else 0
+
+    def recent_events(self) -> list[list[Any]]:
+        return self.app.panel.journal.recent if self.app else []
 
     def display_lines(self) -> list[str]:
         return self.supervisor.display.lines() if self.supervisor else []

@@ -36,9 +36,10 @@ def site_from(text: str) -> Site:
         return load_site(path)
 
 
-def load_site(path: Path) -> Site:
-    """Raises a UserError that lists every fault."""
+def load_site(path: Path, others: dict[str, bytes] | None = None) -> Site:
+    """Raises a UserError that lists every fault. `others` stands in for the files that it names."""
     document = Document(path, Findings())
+    document.given = others or {}
     top = Table(document, (), document.data, keys.SITE)
     site = Site(document, top["name"])
     with contextlib.suppress(Rejected):

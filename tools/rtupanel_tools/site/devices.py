@@ -8,7 +8,6 @@ from rtupanel.devices.generic import Value
 from rtupanel.devices.point import LARGEST
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.site import keys
-from rtupanel_tools.site.document import Document
 from rtupanel_tools.site.models import DE43_RANGES, MODELS
 from rtupanel_tools.site.quantities import NO_UNIT, unit_named
 from rtupanel_tools.site.registers import read_range, read_register
@@ -90,7 +89,7 @@ def watched_points(device: SiteDevice) -> list[str]:
 def _profile(table: Table) -> Table:
     table.refuse(("point",), "give either a profile or points, not both")
     try:
-        document = Document(table.document.path.parent / table["profile"], table.document.findings)
+        document = table.document.open_other(table["profile"])
     except UserError as error:
         table.fail("profile", str(error))
     return Table(document, (), document.data, keys.PROFILE).sound()

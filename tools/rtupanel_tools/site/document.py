@@ -41,13 +41,20 @@ class Findings:
 
 
 class Document:
-    def __init__(self, path: Path, findings: Findings) -> None:
+    def __init__(self, path: Path, findings: Findings, raw: bytes | None = None) -> None:
+        self.others: dict[str, Document] = {}  # the files that it names, as it names them
+        self.given: dict[str, bytes] = {}  # their contents, where they do not come from the disk
         self.path = path
         self.findings = findings
-        self.raw = _read(path)
+        self.raw = _read(path) if raw is None else raw
         self.text = _decode(path, self.raw)
         self.data = _parse(path, self.text)
         self._lines = _find_lines(self.text)
+
+    def open_other(self, name: str) -> "Document":
+        if name not in self.others:
+            self.others[name] = Document(self.path.parent / name, self.findings, self.given.get(name))
+        return self.others[name]
 
     def fault(self, place: Place, message: str) -> None:
         self.findings.faults.append(self.locate(place, message))

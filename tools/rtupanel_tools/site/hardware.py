@@ -7,7 +7,7 @@ from rtupanel_tools.errors import UserError
 from rtupanel_tools.paths import BOARDS
 from rtupanel_tools.site import keys
 from rtupanel_tools.site.chips import CHIPS
-from rtupanel_tools.site.document import Document, did_you_mean
+from rtupanel_tools.site.document import Document, Findings, did_you_mean
 from rtupanel_tools.site.schema import Table
 from rtupanel_tools.site.site import Record, Site
 
@@ -18,6 +18,10 @@ _SLOW_CHIPS = {"pcf8574", "hd44780", "ds1307"}
 
 def board_paths() -> dict[str, Path]:
     return {path.stem: path for path in sorted(BOARDS.glob("*.toml"))}
+
+
+def board_facts() -> dict[str, dict[str, Any]]:
+    return {name: Document(path, Findings()).data for name, path in board_paths().items()}
 
 
 class Layered:
@@ -210,15 +214,11 @@ class Hardware:
 
 def _open_board(top: Table) -> Table:
     name, built_in = top["board"], board_paths()
-    path = (
-        top.document.path.parent / name
-        if name.casefold().endswith(".toml")
-        else built_in.get(name.casefold())
-    )
-    if path is None:
+    if not name.casefold().endswith(".toml") and name.casefold() not in built_in:
         top.fail("board", f'there is no board "{name}"{did_you_mean(name, built_in)}')
     try:
-        document = Document(path, top.document.findings)
+        path = built_in.get(name.casefold())
+        document = Document(path, top.document.findings) if path else top.document.open_other(name)
     except UserError as error:
         top.fail("board", str(error))
     return Table(document, (), document.data, keys.BOARD).sound()

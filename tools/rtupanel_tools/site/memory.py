@@ -3,11 +3,11 @@
 from rtupanel_tools.site.site import Site
 
 PICO_HEAP = 246_000
-KEPT_FREE = 22_000  # for text, the menu and the log
-_FIRMWARE = 146_000
+KEPT_FREE = 20_000  # for text, the menu and the log
+_FIRMWARE = 153_000
 _EACH_DRIVER = 4000
 _IF_ANY = {"computed": 6000, "contact": 1500, "analog": 1500}  # for the code that they load
-_EACH = {"device": 700, "condition": 280, "computed": 700, "contact": 600, "analog": 400, "relay": 200}
+_EACH = {"device": 600, "condition": 280, "computed": 700, "contact": 600, "analog": 400, "relay": 200}
 _EACH_POINT, _EACH_REQUEST, _EACH_HOLD, _EACH_PAGE, _EACH_DECLARED = 240, 300, 250, 620, 250
 
 

@@ -17,6 +17,7 @@ from rtupanel_tools.site.schema import Table
 Record = tuple[str, dict[str, Any]]
 Found = TypeVar("Found")
 SITE_FILE = "site.toml"
+SOURCES_FILE = "sources.json"  # the profiles and the board file that it names
 
 
 @dataclass
@@ -89,11 +90,28 @@ class Site:
         """The job's records of that kind, by name."""
         return {fields["name"]: fields for each, fields in self.job if each == kind}
 
+    def alarm_values(self, name: str) -> list[Any] | None:
+        """As the panel saves them beside a keypad edit."""
+        fields = self.conditions.get(name)
+        if not fields or fields["point"] not in self.points:
+            return None
+        point = self.points[fields["point"]]
+        return [
+            fields["limits"],
+            fields["on_ms"],
+            fields["off_ms"],
+            point.name,
+            point.decimals,
+            point.unit.name,
+        ]
+
     def files(self) -> dict[str, bytes]:
         """What goes onto the board, in an order that is safe to cut short."""
+        others = {name: document.text for name, document in self.document.others.items()}
         return {
             job.WIRING_FILE: _encode(self.wiring),
             SITE_FILE: self.document.raw,
+            SOURCES_FILE: json.dumps({"version": 1, "files": others}).encode(),
             job.JOB_FILE: _encode(self.job),
         }
 

@@ -57,13 +57,13 @@ class VirtualPanel(App[None]):
         """A test turns `is_self_timed` off, and calls `advance` itself."""
         super().__init__()
         self.rig = rig
-        self.failure: OSError | None = None
+        self.failure: Exception | None = None
         self._player = Player(scenario, rig, self._say) if scenario else None
         self._is_self_timed = is_self_timed
         self._names = [
             name
             for name, point in rig.site.points.items()
-            if rig.plant.can_set(name) and (rig.is_simulated or not point.device)
+            if rig.plant.can_set(name) and (rig.is_simulated or not (point.device or rig.is_remote))
         ]
         self._names.sort(key=lambda name: not rig.site.points[name].is_used)
         self._trends: dict[str, deque[float]] = {
@@ -91,13 +91,14 @@ class VirtualPanel(App[None]):
         rig = self.rig
         try:
             (self._player or rig).run_until(rig.seconds() + seconds)
-        except OSError as error:  # the adapter has been pulled out
+        except (OSError, UserError) as error:  # the adapter or the panel has been pulled out
             self.failure = error
             self.exit()
         while self._sampled_s < int(rig.seconds()):
             self._sampled_s += 1
+            points = rig.status()["points"]
             for name, samples in self._trends.items():
-                number = rig.app.panel.points[name].number() if rig.app else None
+                number = points.get(name, {}).get("value")
                 samples.append(math.nan if number is None else number)
         self._redraw()
 
@@ -134,9 +135,10 @@ class VirtualPanel(App[None]):
             self._redraw()
 
     def action_power(self) -> None:
-        self._end_scenario()
-        self.rig.set_power(self.rig.supervisor is None)
-        self._redraw()
+        if not self.rig.is_remote:
+            self._end_scenario()
+            self.rig.set_power(self.rig.supervisor is None)
+            self._redraw()
 
     def action_view(self, index: int | None = None) -> None:
         self._view = _VIEWS[(_VIEWS.index(self._view) + 1) % len(_VIEWS) if index is None else index]
@@ -166,7 +168,7 @@ class VirtualPanel(App[None]):
         if self._view == "Plant":
             return views.plant_rows(self.rig, self._names, self._selected)
         if self._view == "Trend":
-            return views.trend_rows(self.rig, self._trends)
+            return views.trend_rows(self.rig.status(), self._trends)
         return (views.log_rows if self._view == "Log" else views.bus_rows)(self.rig)
 
     def _redraw(self) -> None:
@@ -174,7 +176,7 @@ class VirtualPanel(App[None]):
         is_roomy = self.size.width >= _ROOMY[0] and self.size.height >= _ROOMY[1]
         face = glass.lines(rig.plant.display, is_roomy)
         self._show("glass", Text("\n".join(face)))
-        self._show("lamps", views.lamps(rig))
+        self._show("lamps", views.lamps(rig, rig.status()))
         self._show("buttons", self._buttons(len(face[0]) if hasattr(rig.plant.display, "pixels") else 64))
         tabs = [
             views.link(f" {name} ", f"view({index})", "bold reverse" if name == self._view else "underline")
@@ -190,12 +192,15 @@ class VirtualPanel(App[None]):
             if rig.supervisor
             else views.link(" p: power on ", "power", "white on red")
         )
-        self._show("tabs", space.join([*tabs, Text(" " * 12), *[cable] * rig.is_simulated, power]))
+        self._show(
+            "tabs",
+            space.join([*tabs, Text(" " * 12), *[cable] * rig.is_simulated, *[power] * (not rig.is_remote)]),
+        )
         height = max(1, self.query_one("#view").size.height)
         first = max(0, self._selected - height + 1) if self._view == "Plant" else self._selected
         self._show("view", Text("\n").join(self._row_texts()[first : first + height]))
         is_playing = self._player and not self._player.is_finished
-        keys = "↑↓ pick  ←→ change  c cut lead  tab view  q quit"
+        keys = "↑↓ pick  ←→ change  c cut lead  " * bool(self._names) + "tab view  q quit"
         self._show("help", Text(self._note, "bold yellow") if is_playing and self._note else Text(keys))
 
     def _buttons(self, width: int) -> Text:

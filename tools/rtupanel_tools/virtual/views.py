@@ -3,11 +3,13 @@
 import math
 from collections import deque
 from collections.abc import Sequence
+from typing import Any
 
 from rich.style import Style
 from rich.text import Text
 
 from rtupanel_tools.sim.rig import Rig
+from rtupanel_tools.status import point_text
 
 _SPARKS = "▁▂▃▄▅▆▇█"
 _LED_STYLES = {0x002000: "green1", 0x201000: "orange1", 0x000020: "dodger_blue1", 0x400000: "red1"}
@@ -17,25 +19,18 @@ def link(label: str, action: str, style: str = "black on grey70") -> Text:
     return Text(label, Style.parse(style) + Style.from_meta({"@click": f"app.{action}"}))
 
 
-def lamps(rig: Rig) -> Text:
+def lamps(rig: Rig, status: dict[str, Any]) -> Text:
     def lamp(is_lit: bool, colour: str, label: str) -> Text:
         return Text.assemble(("● " if is_lit else "○ ", colour if is_lit else "grey50"), label)
 
     rows = [Text(f"{rig.seconds():.0f} s" + ("" if rig.supervisor else ", no power"), "grey70")]
-    if "led" in rig.plant.outputs:
-        colour = _LED_STYLES.get(rig.board.levels.get(rig.plant.outputs["led"]["pin"], 0), "green1")
-        rows.append(
-            lamp(bool(rig.supervisor) and rig.plant.is_on("led", rig.board.levels.get), colour, "status")
-        )
-    rows += [lamp(is_on, "green1", f"relay {name}") for name, is_on in rig.relays().items()]
-    rows.append(lamp(rig.buzzer() != "off", "red1", f"buzzer {rig.buzzer()}"))
-    for name, fields in rig.site.records("analog").items():
-        cells = round(12 * 1000 * rig.analog(name) / fields["full_scale"])
-        rows += [
-            Text(name),
-            Text(f"{rig.analog(name):.2f} {fields['unit']}", "bold"),
-            Text("█" * cells + "·" * (12 - cells), "cyan"),
-        ]
+    rows.append(lamp(rig.led_colour() > 0, _LED_STYLES.get(rig.led_colour(), "white"), "status"))
+    rows += [lamp(is_on, "green1", f"relay {name}") for name, is_on in status["relays"].items()]
+    rows.append(lamp(status["buzzer"] != "off", "red1", f"buzzer {status['buzzer']}"))
+    for name, signal in status["analog"].items():
+        cells = round(12 * 1000 * signal["value"] / rig.site.records("analog")[name]["full_scale"])
+        rows += [Text(name), Text(f"{signal['value']:.2f} {signal['unit']}", "bold")]
+        rows.append(Text("█" * cells + "·" * (12 - cells), "cyan"))
     return Text("\n").join(rows)
 
 
@@ -63,7 +58,7 @@ def plant_rows(rig: Rig, names: Sequence[str], selected: int) -> list[Text]:
     return rows
 
 
-def trend_rows(rig: Rig, trends: dict[str, deque[float]]) -> list[Text]:
+def trend_rows(status: dict[str, Any], trends: dict[str, deque[float]]) -> list[Text]:
     rows = []
     for name, samples in trends.items():
         known = [sample for sample in samples if not math.isnan(sample)] or [0]
@@ -71,7 +66,7 @@ def trend_rows(rig: Rig, trends: dict[str, deque[float]]) -> list[Text]:
         sparks = "".join(
             " " if math.isnan(each) else _SPARKS[round(7 * (each - low) / span)] for each in samples
         )
-        now = rig.app.panel.points[name].text() if rig.app else ""
+        now = point_text(status["points"][name]) if status["running"] else ""
         rows.append(
             Text.assemble(_cell(name, 18), " ", (sparks.rjust(samples.maxlen or 0), "cyan"), f" {now}")
         )
@@ -79,10 +74,9 @@ def trend_rows(rig: Rig, trends: dict[str, deque[float]]) -> list[Text]:
 
 
 def log_rows(rig: Rig) -> list[Text]:
-    events = rig.app.panel.journal.recent if rig.app else []
     return [
         Text(f"{date or f'boot {boot} +{uptime_s} s':<19}  {source} {event}  {value}")
-        for boot, uptime_s, date, source, event, value in reversed(events)
+        for boot, uptime_s, date, source, event, value in reversed(rig.recent_events())
     ]
 
 

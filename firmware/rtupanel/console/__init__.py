@@ -1,0 +1,1 @@
+"""The line protocol on USB. It is private to one release."""

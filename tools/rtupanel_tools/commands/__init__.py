@@ -1,0 +1,1 @@
+"""The subcommands, by what they work on: files, the bus, or a panel."""

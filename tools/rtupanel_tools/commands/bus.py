@@ -1,0 +1,312 @@
+"""Subcommands that use the bus: through an RS-485 adapter, or through a running panel."""
+
+import contextlib
+import re
+import sys
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from rtupanel.bus import Client
+from rtupanel.bus.line import FRAMINGS, HIGHEST_BAUD, LOWEST_BAUD
+from rtupanel.bus.port import Port
+from rtupanel_tools.commands import common
+from rtupanel_tools.commands.common import AsJson, Force, Seconds, SiteFile, say
+from rtupanel_tools.commission import instrument, starter
+from rtupanel_tools.commission import scan as scanning
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.link import ports
+from rtupanel_tools.link.panel import PanelLink, PanelPort
+from rtupanel_tools.scenario.simulated import SimulatedStage
+from rtupanel_tools.serial_port import open_serial_port
+from rtupanel_tools.sim.files import FolderFiles
+from rtupanel_tools.site.document import did_you_mean
+from rtupanel_tools.site.hardware import board_facts
+from rtupanel_tools.site.models import MODELS
+
+_ZERO_WARNING = "Both ports must be open to the same air: a wrong zero hides real pressure."
+
+
+def _framing(text: str | None) -> str | None:
+    if text is not None and text.upper() not in FRAMINGS:
+        raise typer.BadParameter(f"must be one of {', '.join(FRAMINGS)}")
+    return text and text.upper()
+
+
+Adapter = Annotated[str | None, typer.Option("--port", help="An RS-485 adapter.")]
+Through = Annotated[
+    str | None, typer.Option("--panel", help='Or the USB port of a running panel, or "auto".')
+]
+Baud = Annotated[int | None, typer.Option(min=LOWEST_BAUD, max=HIGHEST_BAUD)]
+Framing = Annotated[str | None, typer.Option(help="8N1, 8E1, 8O1 or 8N2.", callback=_framing)]
+Timeout = Annotated[int, typer.Option("--timeout-ms", min=5, max=2000, help="The wait for a reply to begin.")]
+Addresses = Annotated[str, typer.Option(help='Such as "1-10,31". 1 to 32 if not given.')]
+Wide = Annotated[bool, typer.Option("--all", help="Every address, baud and framing: about 20 minutes.")]
+Yes = Annotated[bool, typer.Option("--yes", help="Do not ask before writing.")]
+Unit = Annotated[int, typer.Argument(metavar="ADDRESS", min=1, max=255, help="The unit's address.")]
+Register = Annotated[int, typer.Argument(min=0, max=0xFFFF, help="The wire address, from 0.")]
+
+
+def _open_adapter(path: str) -> Port:
+    try:
+        return open_serial_port(path)  # its echo is learned: the adapter is not the board
+    except (OSError, ValueError, KeyError) as error:
+        raise ports.cannot_open(path, error) from error
+
+
+@contextlib.contextmanager
+def _client(
+    adapter: str | None, panel: str | None, baud: int, framing: str, timeout_ms: int
+) -> Iterator[Client]:
+    if (adapter is None) == (panel is None):
+        raise typer.BadParameter("give either --port, for an RS-485 adapter, or --panel")
+    with common.plain_errors(adapter or panel or ""):
+        port = (
+            _open_adapter(adapter)
+            if adapter is not None
+            else PanelPort(PanelLink(ports.open_board(panel or "")), timeout_ms)
+        )
+        try:
+            yield Client(port, baud, framing, timeout_ms)
+        except ValueError as error:  # which the library raises before it sends anything
+            raise typer.BadParameter(str(error)) from error
+        finally:
+            port.close()
+
+
+def _confirm(question: str, is_confirmed: bool) -> None:
+    if not is_confirmed and not sys.stdin.isatty():
+        raise typer.BadParameter(f"{question} There is no terminal to ask on, so say --yes.")
+    if not is_confirmed and not typer.confirm(question):
+        raise UserError("Nothing was written.")
+
+
+def _scan(
+    client: Client, addresses: str, baud: int | None, framing: str | None, is_wide: bool
+) -> list[scanning.Found]:
+    chosen: list[int] = []
+    for part in filter(None, addresses.replace(" ", "").split(",")):
+        found = re.fullmatch(r"([0-9]{1,3})(?:-([0-9]{1,3}))?", part)
+        if not found or not 1 <= int(found[1]) <= int(found[2] or found[1]) <= 255:
+            raise ValueError(f'"{part}" is not an address from 1 to 255, or a run such as 1-10')
+        chosen += range(int(found[1]), int(found[2] or found[1]) + 1)
+    places = scanning.places(
+        sorted(set(chosen)), [baud] if baud else [], [framing] if framing else [], is_wide
+    )
+    units = scanning.scan(client, common.with_progress(places, "Scanning"))
+    if not units:
+        raise UserError("Nothing answered. Check the supply, swap A and B, or try --all.")
+    return units
+
+
+def scan(
+    port: Adapter = None,
+    panel: Through = None,
+    addresses: Addresses = "",
+    baud: Baud = None,
+    framing: Framing = None,
+    is_wide: Wide = False,
+    timeout_ms: Timeout = 100,
+    as_json: AsJson = False,
+) -> None:
+    """Find the units on a bus, likeliest settings first. It only reads.
+
+    Example: rtupanel scan --port /dev/ttyUSB0
+    """
+    with _client(port, panel, 9600, "8N1", timeout_ms) as client:
+        units = _scan(client, addresses, baud, framing, is_wide)
+    if as_json:
+        common.say_json(
+            [
+                asdict(each.place)
+                | {"model": each.model or None, "clash": each.is_clash, "remark": each.remark}
+                for each in units
+            ]
+        )
+    else:
+        rows = [
+            (each.place.address, f"{each.place.baud} {each.place.framing}", each.model or "?", each.remark)
+            for each in units
+        ]
+        common.say_table([("address", "line", "model", ""), *rows])
+
+
+def init(
+    site_file: SiteFile,
+    board: Annotated[str, typer.Option(help="See: rtupanel boards")] = "pico",
+    wants_scan: Annotated[bool, typer.Option("--scan", help="List the devices that a scan finds.")] = False,
+    port: Adapter = None,
+    panel: Through = None,
+    addresses: Addresses = "",
+    baud: Baud = None,
+    framing: Framing = None,
+    is_wide: Wide = False,
+    timeout_ms: Timeout = 100,
+    force: Force = False,
+) -> None:
+    """Write a commented site file to start from.
+
+    Example: rtupanel init room.toml --board pico --scan --port /dev/ttyUSB0
+    """
+    boards, units = board_facts(), None
+    if board not in boards:
+        raise typer.BadParameter(f'there is no board "{board}"{did_you_mean(board, boards)}')
+    if site_file.exists() and not force:
+        raise UserError(f"{site_file} exists; choose another name, or say --force")
+    if wants_scan or port or panel:
+        with _client(port, panel, 9600, "8N1", timeout_ms) as client:
+            units = _scan(client, addresses, baud, framing, is_wide)
+    with common.plain_errors(str(site_file)):
+        site_file.write_text(starter.site_text(board, "relays" in boards[board], units), encoding="utf-8")
+    say(f"Wrote {site_file}. Edit it, then: rtupanel check {site_file}")
+
+
+def read(
+    unit: Unit,
+    register: Register,
+    count: Annotated[int, typer.Option(min=1)] = 1,
+    table: Literal["holding", "input", "coil", "discrete"] = "holding",
+    port: Adapter = None,
+    panel: Through = None,
+    baud: Baud = None,
+    framing: Framing = None,
+    timeout_ms: Timeout = 200,
+    as_json: AsJson = False,
+) -> None:
+    """Read raw registers or bits, at 9600 8N1 unless told otherwise.
+
+    Example: rtupanel read 11 0 --count 12 --framing 8E1 --port /dev/ttyUSB0
+    """
+    method = {
+        "holding": "holding_registers",
+        "input": "input_registers",
+        "coil": "coils",
+        "discrete": "discrete_inputs",
+    }[table]
+    with _client(port, panel, baud or 9600, framing or "8N1", timeout_ms) as client:
+        values = getattr(client, f"read_{method}")(unit, register, count)
+    if as_json:
+        common.say_json(values)
+    else:
+        rows = [
+            (at, value, (value ^ 0x8000) - 0x8000, f"0x{value:04X}")
+            for at, value in enumerate(values, register)
+        ]
+        common.say_table([("address", "value", "signed", "hex"), *rows])
+
+
+def write(
+    unit: Unit,
+    register: Register,
+    values: Annotated[list[str], typer.Argument(help="0 to 65535, or hex such as 0x04D2.")],
+    table: Literal["holding", "coil"] = "holding",
+    multiple: Annotated[
+        bool, typer.Option("--multiple", help="Use function 16 or 15 even for one value.")
+    ] = False,
+    port: Adapter = None,
+    panel: Through = None,
+    baud: Baud = None,
+    framing: Framing = None,
+    timeout_ms: Timeout = 200,
+    yes: Yes = False,
+) -> None:
+    """Write raw registers or coils, at 9600 8N1 unless told otherwise.
+
+    Example: rtupanel write 1 3 2 --port /dev/ttyUSB0
+    """
+    if odd := [text for text in values if not re.fullmatch(r"[0-9]{1,5}|0[xX][0-9a-fA-F]{1,4}", text)]:
+        raise typer.BadParameter(f'"{odd[0]}" is not a number from 0 to 65535')
+    numbers, kind = (
+        [int(text, 16 if "x" in text.lower() else 10) for text in values],
+        "coil" if table == "coil" else "register",
+    )
+    _confirm(f"Write {numbers} to unit {unit}, from {kind} {register} on?", yes)
+    with _client(port, panel, baud or 9600, framing or "8N1", timeout_ms) as client:
+        if multiple or len(numbers) > 1:
+            getattr(client, f"write_{kind}s")(unit, register, numbers)
+        else:
+            getattr(client, f"write_{kind}")(unit, register, numbers[0])
+    say("The unit confirmed it.")
+
+
+def device(
+    model: Annotated[str, typer.Argument(help="See: rtupanel models")],
+    unit: Unit,
+    action: Annotated[Literal["show", "set", "zero", "address"], typer.Argument()] = "show",
+    words: Annotated[
+        list[str] | None, typer.Argument(help="For set: NAME VALUE. For address: the new one.")
+    ] = None,
+    port: Adapter = None,
+    panel: Through = None,
+    baud: Baud = None,
+    framing: Framing = None,
+    timeout_ms: Timeout = 200,
+    yes: Yes = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show, set, zero or re-address an instrument. Each change is confirmed, then read back.
+
+    Example: rtupanel device dpc250 1 set range "-50 Pa..50 Pa" --port /dev/ttyUSB0
+    """
+    known, words = {name: each for name, each in MODELS.items() if name != "generic"}, words or []
+    if model not in known:
+        raise typer.BadParameter(f'there is no model "{model}"{did_you_mean(model, known)}')
+    if len(words) != {"set": 2, "address": 1}.get(action, 0):
+        raise typer.BadParameter("the forms are: show, zero, address NEW, and set NAME VALUE")
+    with _client(
+        port, panel, baud or known[model].baud, framing or known[model].framing, timeout_ms
+    ) as client:
+        driver = known[model].driver(client, unit)
+        if action == "zero":
+            if not driver.CAN_ZERO:
+                raise UserError(f"a {model} cannot be zeroed over the bus")
+            driver.read()  # it must be there, and of this model, before anybody is asked
+            _confirm(f"{_ZERO_WARNING} Zero unit {unit}?", yes)
+            driver.zero()
+        elif action != "show":
+            name, text = words if action == "set" else ("address", words[0])
+            change = instrument.prepare(driver, name, text)
+            _confirm(f"Set the {name} of unit {unit} to {text}?", yes)
+            say(change(), to_errors=as_json)
+        facts = instrument.describe(driver)
+    if as_json:
+        common.say_json(facts)
+        return
+    points = [
+        (
+            name,
+            each["reason"] or each["quality"]
+            if each["quality"] != "good"
+            else f"{each['value']} {each['unit']}",
+        )
+        for name, each in facts.pop("points").items()
+    ]
+    common.say_table(
+        [
+            *points,
+            *(
+                (name, "by its switch" if value is None else value)
+                for group in facts.values()
+                for name, value in group.items()
+            ),
+        ]
+    )
+
+
+def run(
+    site_file: SiteFile,
+    port: Annotated[str, typer.Option(help="The RS-485 adapter.")],
+    state: Annotated[Path | None, typer.Option(help="A folder to keep the log and saved state in.")] = None,
+    seconds: Seconds = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the panel on this computer, polling real instruments. Relays are only shown.
+
+    Example: rtupanel run room.toml --port /dev/ttyUSB0
+    """
+    site = common.load(site_file)
+    with common.plain_errors(port), contextlib.closing(_open_adapter(port)) as adapter:
+        common.watch(SimulatedStage(site, FolderFiles(state) if state else None, adapter), seconds, as_json)

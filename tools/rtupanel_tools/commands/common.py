@@ -1,0 +1,106 @@
+"""What the subcommands share: options, and safe output."""
+
+import contextlib
+import json
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+import typer
+from rich.console import Console
+from rich.progress import track
+
+from rtupanel.bus import BusError
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.scenario.reader import Scenario
+from rtupanel_tools.scenario.simulated import SimulatedStage
+from rtupanel_tools.site import Site, load_site
+from rtupanel_tools.status import JsonReporter, PlainReporter
+
+Item = TypeVar("Item")
+
+
+def _positive(seconds: float | None) -> float | None:
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise typer.BadParameter("must be more than 0")
+    return seconds
+
+
+SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
+Seconds = Annotated[
+    float | None, typer.Option(help="Stop after this long, and print plain lines.", callback=_positive)
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for a script.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace a file that is there.")]
+
+
+def say(text: str, to_errors: bool = False) -> None:
+    """Users' text stays text: control characters are spelled out, not obeyed."""
+    stream = sys.stderr if to_errors else sys.stdout
+    safe = "".join(each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text)
+    print(safe.encode(stream.encoding, "backslashreplace").decode(stream.encoding), file=stream, flush=True)
+
+
+def say_json(value: object) -> None:
+    say(json.dumps(value))
+
+
+def say_table(rows: Sequence[Sequence[object]]) -> None:
+    cells = [["" if cell is None else str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    for row in cells:
+        say("  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip())
+
+
+def with_progress(items: Sequence[Item], doing: str) -> Iterable[Item]:
+    return track(items, doing, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+
+
+@contextlib.contextmanager
+def plain_errors(port: str) -> Iterator[None]:
+    """What a bus, a cable or a folder can do is the user's to mend, and needs no traceback."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except BusError as error:
+        raise UserError(str(error)) from error
+    except OSError as error:
+        raise UserError(
+            f"stopped, because {error.filename or port} failed: {error.strerror or error}"
+        ) from error
+
+
+def load(path: Path) -> Site:
+    site = load_site(path)
+    for warning in site.warnings:
+        say(f"warning: {warning}", to_errors=True)
+    return site
+
+
+def wants_virtual_panel(seconds: float | None, as_json: bool) -> bool:
+    return seconds is None and not as_json and sys.stdout.isatty() and sys.stdin.isatty()
+
+
+def show_virtual_panel(rig: SimulatedStage, scenario: Scenario | None = None) -> None:
+    from rtupanel_tools.virtual.app import show  # Textual is slow to import
+
+    show(rig, scenario)
+
+
+def report(rig: SimulatedStage, as_json: bool) -> JsonReporter | PlainReporter:
+    reporter = JsonReporter(rig, say) if as_json else PlainReporter(rig, say)
+    rig.watchers.append(reporter.watch)
+    return reporter
+
+
+def watch(rig: SimulatedStage, seconds: float | None, as_json: bool) -> None:
+    """In real time."""
+    if wants_virtual_panel(seconds, as_json):
+        show_virtual_panel(rig)
+    else:
+        reporter = report(rig, as_json)
+        rig.run_until(seconds or math.inf)
+        reporter.watch()

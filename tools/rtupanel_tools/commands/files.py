@@ -1,0 +1,154 @@
+"""Subcommands that need no hardware."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rtupanel_tools.commands import common
+from rtupanel_tools.commands.bus import Framing
+from rtupanel_tools.commands.common import AsJson, Seconds, SiteFile, say
+from rtupanel_tools.commission import dip as switches
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.scenario.player import Player
+from rtupanel_tools.scenario.reader import load_scenario
+from rtupanel_tools.scenario.simulated import SimulatedStage
+from rtupanel_tools.site import load_site
+from rtupanel_tools.site.hardware import board_facts
+from rtupanel_tools.site.json_schema import site_schema
+from rtupanel_tools.site.memory import heap_needed
+from rtupanel_tools.site.models import MODELS
+
+_UNATTENDED_SIM_S = 30
+
+
+def check(site_file: SiteFile, as_json: AsJson = False) -> None:
+    """Report every fault in a site file, and what it asks of the bus.
+
+    Example: rtupanel check room.toml
+    """
+    try:
+        site = (load_site if as_json else common.load)(site_file)
+    except UserError as error:
+        if not as_json:
+            raise
+        common.say_json({"ok": False, "faults": str(error).replace("\n  ", " ").splitlines()})
+        raise typer.Exit(1) from error
+    round_ms = sum(each.poll_us for each in site.devices.values()) / 1000
+    worst_s = max((each.worst_cycle_ms for each in site.devices.values()), default=0) / 1000
+    if as_json:
+        figures = {"bus_load": round(site.bus_load, 3), "round_ms": round_ms, "worst_cycle_s": worst_s}
+        common.say_json(
+            {"ok": True, "faults": [], "warnings": site.warnings, **figures, "heap_bytes": heap_needed(site)}
+        )
+        return
+    alarms = [name for name in site.conditions if not name.endswith(".fault")]
+    counts = ((len(site.devices), "device"), (len(alarms), "alarm"), (len(site.relay_names), "relay"))
+    contents = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts)
+    say(f"{site.name}: OK. {contents} on {site.board}.")
+    if round_ms:
+        say(
+            f"Bus load {site.bus_load:.0%}. One round of polls takes {round_ms:.0f} "
+            f"ms; the worst poll cycle is {worst_s:.2f} s."
+        )
+
+
+def sim(
+    site_file: SiteFile,
+    scenario: Annotated[
+        Path | None, typer.Option(help="Play this timeline quickly, and exit with 1 on a miss.")
+    ] = None,
+    live: Annotated[
+        bool, typer.Option("--live", help="In a terminal, play the scenario on the virtual panel.")
+    ] = False,
+    seconds: Seconds = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a site with simulated instruments. In a terminal it shows the virtual panel.
+
+    Example: rtupanel sim room.toml --scenario room.scenario.toml
+    """
+    site = common.load(site_file)
+    rig = SimulatedStage(site)
+    timeline = load_scenario(scenario, site) if scenario else None
+    if common.wants_virtual_panel(seconds, as_json) and (live or not timeline):
+        common.show_virtual_panel(rig, timeline)
+        return
+    reporter = common.report(rig, as_json)
+    if timeline is None:
+        rig.run_until(seconds or _UNATTENDED_SIM_S)
+        reporter.watch()
+        return
+    player = Player(timeline, rig, reporter.say)
+    player.run_until(seconds or player.end_s)
+    reporter.watch()
+    if player.misses:
+        raise UserError("\n".join(player.misses))
+    rest = "" if player.is_finished else "; the rest of the scenario was not reached"
+    say(f"{player.checked} steps checked, no miss{rest}.", to_errors=as_json)
+
+
+def boards(as_json: AsJson = False) -> None:
+    """List the built-in boards.
+
+    Example: rtupanel boards
+    """
+    facts = board_facts()
+    if as_json:
+        common.say_json(facts)
+        return
+    rows = [
+        (key, each["chip"], len(each.get("relays", {}).get("pins", ())), each["name"])
+        for key, each in facts.items()
+    ]
+    common.say_table([("board", "chip", "relays", "name"), *rows])
+
+
+def models(as_json: AsJson = False) -> None:
+    """List the instrument models, their factory line settings and their points.
+
+    Example: rtupanel models --json
+    """
+    facts = {
+        key: {
+            "name": each.title,
+            "baud": each.baud,
+            "framing": each.framing,
+            "points": [row[0] for row in each.driver.POINTS],
+        }
+        for key, each in MODELS.items()
+    }
+    if as_json:
+        common.say_json(facts)
+        return
+    rows = [(key, f"{each.baud} {each.framing}", each.title) for key, each in MODELS.items()]
+    common.say_table([("model", "factory line", "name"), *rows])
+
+
+def schema() -> None:
+    """Print a JSON Schema of the site file, for an editor.
+
+    Example: rtupanel schema > rtupanel.schema.json
+    """
+    say(json.dumps(site_schema(), indent=1))
+
+
+def dip(
+    address: Annotated[int, typer.Argument(min=1, max=127)],
+    baud: Annotated[int, typer.Option(help="1200 to 57600.")] = 9600,
+    framing: Framing = None,
+    as_json: AsJson = False,
+) -> None:
+    """Draw a DE43's switch positions.
+
+    Example: rtupanel dip 24 --baud 19200 --framing 8E1
+    """
+    if baud not in switches.BAUD_SWITCHES:
+        raise typer.BadParameter(f"a DE43 has {', '.join(map(str, switches.BAUD_SWITCHES))} baud")
+    line, unit = switches.switches(address, baud, framing or "8N1")
+    if as_json:
+        common.say_json({"line": line, "address": unit})
+        return
+    say(f"1. For {baud} {framing or '8N1'}, set these, then cycle its power:\n{switches.drawing(line)}")
+    say(f"2. For address {address}, set these, then cycle its power again:\n{switches.drawing(unit)}")

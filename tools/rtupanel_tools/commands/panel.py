@@ -1,0 +1,119 @@
+"""Subcommands for a board on USB. Only `flash` stops the panel."""
+
+import contextlib
+import math
+import time
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from rtupanel_tools import flash as flashing
+from rtupanel_tools.commands import common
+from rtupanel_tools.commands.common import AsJson, Force, Seconds, SiteFile, say
+from rtupanel_tools.link import log as logs
+from rtupanel_tools.link import ports
+from rtupanel_tools.link import pull as pulling
+from rtupanel_tools.link.monitor import Monitor, Tracer
+from rtupanel_tools.link.panel import PanelLink
+
+Usb = Annotated[str, typer.Option("--port", help='The board\'s USB port, or "id:" and its serial number.')]
+_TRACE_EVERY_S = 0.1
+
+
+@contextlib.contextmanager
+def _link(port: str) -> Iterator[PanelLink]:
+    with common.plain_errors(port), contextlib.closing(ports.open_board(port)) as stream:
+        yield PanelLink(stream)
+
+
+def flash(
+    site_file: SiteFile,
+    port: Usb = "auto",
+    drop_edits: Annotated[
+        bool, typer.Option("--drop-edits", help="Let this job replace edits made at the keypad.")
+    ] = False,
+) -> None:
+    """Put the firmware and the job on a board that runs MicroPython, and see that it starts.
+
+    Example: rtupanel flash room.toml
+    """
+    site = common.load(site_file)
+    with common.plain_errors(port):
+        flashing.flash(
+            site,
+            ports.find_board(port),
+            drop_edits,
+            say,
+            lambda names: common.with_progress(names, "Copying"),
+        )
+
+
+def pull(site_file: SiteFile, port: Usb = "auto", force: Force = False) -> None:
+    """Bring the job back from a panel, with its comments and the edits made at the keypad.
+
+    Example: rtupanel pull room.toml
+    """
+    with _link(port) as link:
+        say("\n".join(pulling.pull(link, site_file, force)))
+
+
+def monitor(port: Usb = "auto", seconds: Seconds = None, as_json: AsJson = False) -> None:
+    """Watch a running panel on the virtual panel, and press its buttons.
+
+    Example: rtupanel monitor --json
+    """
+    with _link(port) as link:
+        common.watch(Monitor(link), seconds, as_json)
+
+
+def trace(port: Usb = "auto", seconds: Seconds = None, as_json: AsJson = False) -> None:
+    """Print the frames on a running panel's bus, decoded, with the time at which each exchange ended.
+
+    Example: rtupanel trace --seconds 10
+    """
+    with _link(port) as link:
+        tracer, end_s = Tracer(link), time.monotonic() + (seconds or math.inf)
+        while time.monotonic() < end_s:
+            time.sleep(_TRACE_EVERY_S)
+            for each in tracer.latest():
+                if each and as_json:
+                    common.say_json({"t": each.time_s, "sent": each.request.hex(), "heard": each.heard.hex()})
+                else:
+                    say(
+                        each.describe() if each else "(USB could not keep up, so some were missed)",
+                        to_errors=not each,
+                    )
+
+
+def log(
+    port: Usb = "auto",
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Print a running panel's log, oldest first.
+
+    Example: rtupanel log --csv > room.csv
+    """
+    with _link(port) as link:
+        events = logs.fetch_log(link, lambda names: common.with_progress(names, "Reading"))
+    if as_json:
+        common.say_json([dict(zip(logs.COLUMNS, event)) for event in events])
+    elif as_csv:
+        say(logs.as_csv(events).rstrip("\n"))
+    else:
+        common.say_table([logs.COLUMNS, *events])
+
+
+def clock(
+    port: Usb = "auto",
+    wants_set: Annotated[bool, typer.Option("--set", help="Set it to this computer's local time.")] = False,
+) -> None:
+    """Show or set a running panel's clock.
+
+    Example: rtupanel clock --set
+    """
+    with _link(port) as link:
+        date = link.ask("clock", *datetime.now().timetuple()[:6])[0][1] if wants_set else link.date
+    say(date or "The panel has no clock, or it has stopped.")

@@ -1,0 +1,83 @@
+"""Shows and changes an instrument's settings, by the names that the command uses."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rtupanel.devices.de43 import DE43
+from rtupanel.devices.dp1 import DP1
+from rtupanel.devices.vts import VTS
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.site.document import did_you_mean
+from rtupanel_tools.site.quantities import parse_quantity, unit_named
+
+_SWITCH = "switch"  # a DP1's setting that follows its DIP switch
+
+
+def _milliseconds(text: str) -> int:
+    return round(parse_quantity(text).to(unit_named("s")) * 1000)
+
+
+def _whole(text: str) -> int:
+    if not text.isdecimal():
+        raise ValueError(f'"{text}" is not a whole number')
+    return int(text)
+
+
+def _range(text: str) -> tuple[int, ...]:
+    low, separator, high = text.partition("..")
+    if not separator:
+        raise ValueError('write a range as "-50 Pa..50 Pa"')
+    return tuple(round(parse_quantity(end).to(unit_named("Pa"))) for end in (low, high))
+
+
+# For each setting: how to read it from text, the driver's method, and its key in `settings()`.
+_Setting = tuple[Callable[[str], Any], str, str]
+_VTS: dict[str, _Setting] = {
+    "address": (_whole, "set_address", ""),
+    "baud": (_whole, "set_baud", ""),
+    "parity": (lambda text: text[:1].upper(), "set_parity", ""),
+    "stop_bits": (_whole, "set_stop_bits", ""),
+    "time_constant": (_milliseconds, "set_time_constant_ms", "time_constant_ms"),
+    "range": (_range, "set_range", "range_pa"),
+}
+_DP1: dict[str, _Setting] = {
+    "address": (_whole, "set_address", "address"),
+    "baud": (_whole, "set_baud", "baud"),
+    "display_unit": (str, "set_display_unit", "display_unit"),
+    "response": (_milliseconds, "set_response_ms", "response_ms"),
+}
+
+
+def describe(driver: Any) -> dict[str, Any]:
+    facts: dict[str, Any] = {"points": {name: reading._asdict() for name, reading in driver.read().items()}}
+    if isinstance(driver, VTS | DP1):
+        facts["settings"] = driver.settings()
+    if isinstance(driver, VTS):
+        facts["counters"] = driver.counters()
+    if isinstance(driver, DE43):
+        facts["identification"] = driver.identify()
+    return facts
+
+
+def prepare(driver: Any, name: str, text: str) -> Callable[[], str]:
+    """Checks the words. What it returns makes the change, reads it back, and says how it went."""
+    settings = _VTS if isinstance(driver, VTS) else _DP1 if isinstance(driver, DP1) else {}
+    if not settings:
+        raise UserError("this model is set by its own switches or menu, not over the bus")
+    if name not in settings:
+        raise ValueError(f'there is no setting "{name}"{did_you_mean(name, settings)}')
+    parse, method, key = settings[name]
+    value = None if text == _SWITCH and isinstance(driver, DP1) and name != "address" else parse(text)
+
+    def change() -> str:
+        has_moved = getattr(driver, method)(*(value if isinstance(value, tuple) else (value,)))
+        if has_moved is False and name == "address":
+            raise UserError("it kept its address; set its address switch to 0")
+        if has_moved is False:
+            driver.reset()
+        if key and (found := driver.settings()[key]) != value:
+            raise UserError(f"it accepted the change, but {name} reads back as {found}")
+        line = driver.client.line
+        return f"{name} is {text}. It answers at address {driver.address}, {line.baud} {line.framing}."
+
+    return change

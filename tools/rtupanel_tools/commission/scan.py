@@ -1,0 +1,134 @@
+"""Finds what is on a bus. It only reads."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from rtupanel.bus import BadReply, BusError, Client, DeviceError, NoReply
+from rtupanel.bus.line import FRAMINGS
+from rtupanel.bus.raw import RawRequest
+from rtupanel.bus.request import Request
+from rtupanel.bus.rtu import RtuRequest
+from rtupanel.devices.dp1 import DP1
+from rtupanel.devices.pce_ascii import PceDpdAscii
+from rtupanel.devices.vts import DPC250, VTS
+from rtupanel.kernels import crc16
+
+BAUDS = (9600, 19200, 38400, 57600, 115200, 4800, 2400, 1200, 600)  # likeliest first
+_USUAL_ADDRESSES, _ASCII_ADDRESSES, _TRIES = 32, 31, 3
+
+
+@dataclass(frozen=True)
+class Place:
+    address: int
+    baud: int
+    framing: str
+    is_ascii: bool = False
+
+
+@dataclass
+class Found:
+    place: Place
+    model: str = ""  # "" if it is not one of ours
+    remark: str = ""
+    range_pa: tuple[int, int] | None = None
+    is_clash: bool = False
+
+
+def places(addresses: list[int], bauds: list[int], framings: list[str], is_wide: bool) -> list[Place]:
+    """An empty list means the usual ones, or with `is_wide` all. Likeliest first."""
+    addresses = addresses or list(range(1, 1 + (255 if is_wide else _USUAL_ADDRESSES)))
+    bauds, framings = (
+        bauds or list(BAUDS[: None if is_wide else 2]),
+        framings or list(FRAMINGS)[: None if is_wide else 2],
+    )
+    every = [
+        Place(address, baud, framing, is_ascii)
+        for baud, framing, is_ascii, address in itertools.product(bauds, framings, (False, True), addresses)
+        if not is_ascii
+        or (address <= _ASCII_ADDRESSES and baud <= 57600 and (is_wide or framing == framings[0]))
+    ]
+
+    def unlikeliness(place: Place) -> int:
+        line = (1 + bauds.index(place.baud)) * (1 + framings.index(place.framing))
+        return line * (1 + place.address // 16) * (1 + place.is_ascii)
+
+    return sorted(every, key=unlikeliness)
+
+
+def scan(client: Client, where: Iterable[Place]) -> list[Found]:
+    found: dict[tuple[int, int, bool], Found] = {}
+    for place in where:
+        key = (place.address, place.baud, place.is_ascii)
+        if key not in found or found[key].is_clash:  # a unit may answer at more than one framing
+            look = _look_for_ascii if place.is_ascii else _look_for_modbus
+            if unit := look(client.with_line(place.baud, place.framing), place):
+                found[key] = unit
+    return sorted(found.values(), key=lambda unit: (unit.place.address, unit.place.baud))
+
+
+def _clash(place: Place) -> Found:
+    return Found(place, remark="two units on this address, or one at other line settings", is_clash=True)
+
+
+def _all_that_answers(client: Client, request: Request) -> bytes:
+    raw = RawRequest(bytes(request.frame[: request.size]))
+    try:
+        client.exchange(raw)
+    except (NoReply, BadReply):
+        return b""
+    return raw.heard()
+
+
+def _look_for_modbus(client: Client, place: Place) -> Found | None:
+    for _ in range(_TRIES):
+        heard = _all_that_answers(client, RtuRequest().read(place.address, 3, 1, 1))
+        if not heard:
+            return None
+        # One frame, with no more around it than the glitches of a turnaround.
+        for at, size in itertools.product(range(3), (5, 7)):
+            frame = heard[at : at + size]
+            if (
+                len(frame) == size > len(heard) - 4
+                and frame[0] == place.address
+                and not crc16(frame, 0, size)
+            ):
+                return _identify(client, place, is_pce=frame[1:3] == b"\x83\x00")
+    return _clash(place)
+
+
+def _look_for_ascii(client: Client, place: Place) -> Found | None:
+    request = PceDpdAscii(client, place.address).request.ping(place.address)
+    if not (heard := _all_that_answers(client, request)):
+        return None
+    try:
+        is_one = len(heard) < 2 * request.size - 4 and PceDpdAscii(client, place.address).ping()
+    except BusError:
+        is_one = False
+    return Found(place, "pce-dpd-ascii") if is_one else _clash(place)
+
+
+def _identify(client: Client, place: Place, is_pce: bool) -> Found:
+    if is_pce:  # nothing else refuses a function with code 0
+        return Found(place, "pce-dpd")
+    for name, driver in (("vts-6kpa", VTS), ("dpc250", DPC250)):
+        try:
+            ends = driver(client, place.address).settings()["range_pa"]
+        except (BusError, ValueError):
+            continue
+        if isinstance(ends, tuple):
+            return Found(place, name, f"{ends[0]} to {ends[1]} Pa", ends)
+    try:
+        words = [
+            text.decode("ascii", "replace")
+            for text in client.read_device_identification(place.address).values()
+        ]
+        return Found(place, "de43" if any("DE43" in word.upper() for word in words) else "", " ".join(words))
+    except BusError:
+        pass
+    try:
+        if DP1(client, place.address).settings()["address"] == place.address:
+            return Found(place, "dp1", "known only by its settings registers")
+    except (NoReply, BadReply, DeviceError):
+        pass
+    return Found(place, remark="an unknown Modbus device")

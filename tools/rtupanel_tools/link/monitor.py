@@ -1,0 +1,102 @@
+"""A real panel, in the shape that the virtual panel and the reporters watch."""
+
+import time
+from collections import defaultdict
+from typing import Any
+
+from rtupanel.supervisor import open_display
+from rtupanel.ticks import ticks_diff
+from rtupanel.wiring import Wiring
+from rtupanel_tools.link.panel import PanelLink
+from rtupanel_tools.link.pull import fetch_site
+from rtupanel_tools.scenario.simulated import SimulatedStage
+from rtupanel_tools.status import snapshot_from
+from rtupanel_tools.traffic import Exchange
+
+_REFRESH_S = 0.5
+
+
+class Tracer:
+    """Times count from the first frame."""
+
+    def __init__(self, link: PanelLink) -> None:
+        self._link = link
+        self._last_ms: int | None = None
+        self._elapsed_ms = 0
+        link.ask("trace")  # what is there is old
+
+    def latest(self) -> list[Exchange | None]:
+        """None stands for frames that were missed."""
+        exchanges: list[Exchange | None] = []
+        for kind, *frame in self._link.ask("trace"):
+            if kind == "gap":
+                exchanges.append(None)
+                continue
+            self._elapsed_ms += ticks_diff(frame[0], frame[0] if self._last_ms is None else self._last_ms)
+            self._last_ms, sent = frame[0], bytes.fromhex(frame[1])
+            is_ascii = not sent or (len(sent) == 10 and sent[:2] in (b"\x02 ", b"\x02$"))
+            exchanges.append(
+                Exchange(self._elapsed_ms / 1000, sent, not is_ascii, bytearray.fromhex(frame[2]))
+            )
+        return exchanges
+
+
+class Monitor(SimulatedStage):
+    """No firmware runs here but the display's driver, which draws the panel's rows on a chip model."""
+
+    is_remote = True
+
+    def __init__(self, link: PanelLink) -> None:
+        super().__init__(fetch_site(link))
+        self._link, self._tracer, self._started_s = link, Tracer(link), time.monotonic()
+        self._glass = open_display(self.board, Wiring(self.board))
+        self._lines: dict[str, list[list[Any]]] = {}
+        self._due_s = 0.0
+        self._refresh()
+
+    @property
+    def is_simulated(self) -> bool:
+        return False
+
+    def seconds(self) -> float:
+        return time.monotonic() - self._started_s
+
+    def run_until(self, time_s: float) -> None:
+        while (left_s := time_s - self.seconds()) > 0:
+            if self.seconds() >= self._due_s:
+                self._refresh()
+            time.sleep(min(left_s, 0.02))
+
+    def press(self, button: int, seconds: float = 0) -> None:
+        has_three = "button 3" in self.plant.inputs
+        self._link.ask(
+            "key", ("back", "next", "select")[button - 1] if has_three else "select" if seconds else "tap"
+        )
+        self._due_s = self.seconds() + 0.1
+
+    def status(self) -> dict[str, Any]:
+        return snapshot_from(self.site, self.seconds(), self._lines)
+
+    def change_mark(self) -> object:
+        points = [line[:-1] for line in self._lines["point"]]  # without their ages
+        return points, self._lines["alarm"], self._lines["relay"], self._lines["panel"][0][:3]
+
+    def led_colour(self) -> int:
+        return int(self._lines["panel"][0][3])
+
+    def recent_events(self) -> list[list[Any]]:
+        return self._events
+
+    def _refresh(self) -> None:
+        self._lines = defaultdict(list)
+        for kind, *items in self._link.ask("status"):
+            self._lines[kind].append(items)
+        self._events = [event for _, event in self._link.ask("events", "recent")]
+        self.traffic.exchanges.extend(each for each in self._tracer.latest() if each)
+        for index, (row,) in enumerate(self._lines["row"]):
+            self._glass.set_row(index, row if isinstance(row, str) else tuple(row))
+        while self._glass.draw(self.clock.now_ms()):
+            pass
+        self.clock.sleep_ms(round(1000 * _REFRESH_S))
+        self._due_s = self.seconds() + _REFRESH_S
+        self.tell_watchers()

@@ -1,0 +1,98 @@
+"""The host's end of the panel's line protocol."""
+
+import base64
+import json
+import time
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from rtupanel import __version__
+from rtupanel.bus.line import Line
+from rtupanel.bus.port import Port
+from rtupanel.bus.request import Request
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.sim.clock import SteppedClock
+
+_PATIENCE_S = 20
+
+
+class Stream(Protocol):
+    def write(self, data: bytes, /) -> int | None: ...
+    def read(self, size: int, /) -> bytes: ...
+    def close(self) -> None: ...
+
+
+class PanelLink:
+    def __init__(self, stream: Stream) -> None:
+        self._stream, self._unread = stream, b""
+        stream.write(b"\n")  # ends whatever an earlier user left half-typed or half-read
+        self._skip_to("error")
+        _, version, self.name, self.date = self.ask("hello")[0]
+        if version != __version__:
+            raise UserError(f"the panel runs rtupanel {version}, and this is {__version__}; flash it first")
+
+    def close(self) -> None:
+        self._stream.close()
+
+    def ask(self, *request: object) -> list[list[Any]]:
+        self._stream.write(json.dumps(request).encode() + b"\n")
+        lines = []
+        while (line := self._next_line())[0] != "end":
+            if line[0] == "error":
+                raise UserError(f"the panel says: {line[1]}")
+            lines.append(line)
+        return lines
+
+    def file_names(self) -> list[str]:
+        return [name for _, name in self.ask("files")]
+
+    def read_file(self, name: str) -> bytes:
+        return b"".join(base64.b64decode(data) for _, data in self.ask("file", name))
+
+    def _skip_to(self, kind: str) -> None:
+        while self._next_line()[0] != kind:
+            pass
+
+    def _next_line(self) -> list[Any]:
+        give_up_s = time.monotonic() + _PATIENCE_S
+        while time.monotonic() < give_up_s:
+            line, ending, rest = self._unread.partition(b"\n")
+            if not ending:
+                self._unread += self._stream.read(max(1, getattr(self._stream, "in_waiting", 0)))
+                continue
+            self._unread = rest
+            if line.startswith(b">>>"):
+                raise UserError("the board is at MicroPython's prompt; reset it to start the panel")
+            try:
+                if line.startswith(b"@") and isinstance(item := json.loads(line[1:]), list) and item:
+                    return item
+            except ValueError:
+                continue  # the torn end of an answer to somebody else
+        raise UserError("the panel does not answer; if its display says why it has stopped, flash it again")
+
+
+class PanelPort(Port):
+    """The panel's bus as a port of ours, so that every client and driver works through it."""
+
+    def __init__(self, link: PanelLink, timeout_ms: int) -> None:
+        super().__init__(SteppedClock(), echo=False)  # the waiting, and any echo, are the panel's
+        self._ask: Callable[..., list[list[Any]]] = link.ask
+        self._close, self._timeout_ms, self._heard = link.close, timeout_ms, b""
+
+    def send(self, request: Request, line: Line) -> None:
+        frame = request.frame[: request.size].hex()
+        self._heard = bytes.fromhex(
+            self._ask("exchange", line.baud, line.framing, self._timeout_ms, frame)[0][1]
+        )
+        self.sent_us = self.clock.now_us()
+
+    def withdraw(self) -> bool:
+        return False
+
+    def read(self, into: bytearray, at: int) -> int:
+        heard, self._heard = self._heard, b""
+        into[at : at + len(heard)] = heard
+        return len(heard)
+
+    def close(self) -> None:
+        self._close()
