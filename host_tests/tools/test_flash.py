@@ -1,10 +1,15 @@
 """The copy itself is tested on the emulated Pico."""
 
+from types import SimpleNamespace
+
 import pytest
+from serial.tools import list_ports
 
 from rtupanel.job import JOB_FILE
+from rtupanel_tools import flash as flashing
 from rtupanel_tools.errors import UserError
-from rtupanel_tools.flash import check_board, digest, plan
+from rtupanel_tools.flash import Survey, check_board, digest, plan
+from rtupanel_tools.link.ports import find_board
 from rtupanel_tools.site import site_from
 from support import ALARM, ROOM, Running
 
@@ -56,3 +61,27 @@ def test_only_what_changed_is_copied():
     files = {"main.py": b"1", "boot.py": b"2", JOB_FILE: b"3"}
     present = {name: digest(data) for name, data in files.items()} | {"boot.py": digest(b"old")}
     assert plan(files, present) == [("rm", JOB_FILE), ("cp", "boot.py"), ("cp", JOB_FILE)]
+
+
+def test_a_job_that_would_undo_a_keypad_edit_copies_nothing_and_restarts_the_old_one(monkeypatch):
+    before, after = (site_from(ROOM + ALARM.replace("10", n)).alarm_values("high") for n in ("10", "25"))
+    board, calls = Survey([1, 25, 0], 4 << 10, "Pico with RP2040", {}, {"high": [before, after]}), []
+    monkeypatch.setattr(flashing, "_survey", lambda *_: board)
+    monkeypatch.setattr(flashing, "_mpremote", lambda _, words, *__: calls.append(words[0]))
+    monkeypatch.setattr(flashing, "_start", lambda *_, **__: calls.append("start"))
+    with pytest.raises(UserError, match='"high" was edited at the keypad'):
+        flashing.flash(site_from(ROOM + ALARM.replace("10", "11")), "usb", False, print, iter)
+    assert calls == ["soft-reset", "start"]
+
+
+def test_the_board_is_found_beside_an_adapter_and_never_guessed(monkeypatch):
+    pico, adapter = (
+        SimpleNamespace(device=name, vid=vid, serial_number=name)
+        for name, vid in (("a", 0x2E8A), ("b", 0x1A86))
+    )
+    plugged = [adapter, pico]
+    monkeypatch.setattr(list_ports, "comports", lambda: plugged)
+    assert (find_board("auto"), find_board("id:b")) == ("a", "b")
+    plugged.append(pico)
+    with pytest.raises(UserError, match="more than one"):
+        find_board("auto")
