@@ -2,7 +2,6 @@
 
 from rtupanel.builder import Builder
 from rtupanel.compat import const
-from rtupanel.console.answers import Answers
 from rtupanel.console.lines import Console
 from rtupanel.devices.point import BAD
 from rtupanel.devices.poller import Poller
@@ -13,6 +12,10 @@ from rtupanel.wiring import Wiring, load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    from rtupanel.console.answers import Answers
     from rtupanel.protocols import Board
     from rtupanel.ui.display import Display
     from rtupanel.ui.front import Front
@@ -34,8 +37,8 @@ class App:
         self.front: Front = load("ui.front", "Front")(
             self.panel, self.poller, board.clock, display, wiring.inputs, wiring.outputs, **built.ui_settings
         )
-        self.answers = Answers(self.panel, self.poller, self.front, display, board.files, wiring.calendar)
-        self._console = Console(board.usb, self.answers.answer)
+        self._answers: Answers | None = None
+        self._console, self._calendar = Console(board.usb, self.answer), wiring.calendar
         self._board, self._store, self._fed_by = board, store, built.fed_by
         self._chips = wiring.chips
         self._display = display
@@ -63,6 +66,13 @@ class App:
         elif not self.front.draw(now_ms) and not self._serve_usb():
             return min(self.poller.wait_us, 1000 * ticks_diff(self._sample_due_ms, now_ms))
         return 0
+
+    def answer(self, *request: "Any") -> "Iterator[Any]":
+        if self._answers is None:  # loaded when first asked, so that it does not delay the first output
+            self._answers = load("console.answers", "Answers")(
+                self.panel, self.poller, self.front, self._display, self._board.files, self._calendar
+            )
+        return self._answers.answer(*request)
 
     def _serve_usb(self) -> bool:
         if not self._console.is_busy:

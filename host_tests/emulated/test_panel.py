@@ -241,3 +241,7 @@ def test_what_check_accepts_fits_and_its_estimate_is_not_too_low(job):
     found = footprint.measure(site)
     assert found.used_bytes <= heap_needed(site)
     assert found.free_bytes >= 20_000
+
+
+def test_the_first_example_starts_within_its_scenarios_tolerance_in_emulated_time():
+    assert footprint.measure(load_site(EXAMPLES / "first-panel.toml")).first_output_s < 2

@@ -45,5 +45,6 @@ def measure(site: Site, values: dict[str, float] | None = None) -> Footprint:
             raise RuntimeError(f"no coil came on: {pico.usb_output.decode()}")
         first_output_s = stage.seconds()
         pico.run(0.5)
+        pico.execute("list(supervisor.app.answer('status'))")  # as a monitor would, which loads more code
         used, free = pico.execute("import gc; gc.collect(); print(gc.mem_alloc(), gc.mem_free())").split()
     return Footprint(first_output_s, int(used), int(free))
