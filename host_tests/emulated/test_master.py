@@ -6,7 +6,8 @@ from rtupanel.bus.line import Line
 from rtupanel_tools import firmware
 from rtupanel_tools.bench import master
 from rtupanel_tools.emulator.parts import flash_with
-from rtupanel_tools.emulator.pico import Pico, Transceiver
+from rtupanel_tools.emulator.pico import Pico
+from rtupanel_tools.emulator.wire import Transceiver
 from rtupanel_tools.paths import LIBRARY
 from rtupanel_tools.sim.instruments.bank import RegisterBank
 from rtupanel_tools.sim.pair import Burst, Pair
@@ -55,12 +56,12 @@ def test_the_wire_cases(echo, portable):
     with pico_with(Pair(), Transceiver(echo=echo), ticks_us_at_start=2**30 - 1_200_000) as pico:
         pico.execute(f"port = open_port(uart=0, tx=0, rx=1, de=2, echo={echo}, portable={portable})")
         for case in (case for case in WIRE_CASES if case["echo"] == echo):
-            pico.pair, pico.sent = pair_for(case), []
+            pico.bus.pair, pico.bus.sent = pair_for(case), []
             calls = [f"outcome(client.{step['call']}, *{step['args']})" for step in case["steps"]]
             settings = case["baud"], case["framing"], case["timeout_ms"]
             printed = pico.execute(f"client = Client(port, *{settings})\nprint([{', '.join(calls)}])")
             assert printed.strip() == str([step["expect"] for step in case["steps"]]), case["name"]
-            sent = [burst.data for burst in pico.sent if burst.line.key == pico.pair.line.key]
+            sent = [burst.data for burst in pico.bus.sent if burst.line.key == pico.bus.pair.line.key]
             assert sent == [bytes.fromhex(step["request"]) for step in case["steps"]], case["name"]
 
 
@@ -98,14 +99,14 @@ for unit, (baud, framing, count) in enumerate({lines}, 1):
 """
         )
     assert printed.split() == ["True"] * 18
-    pico.sent = [
+    pico.bus.sent = [
         each
-        for each in pico.sent
+        for each in pico.bus.sent
         if each.data[:1] <= b"\x06"
         and each.data == frame(each.data[:-2].hex())
         and each.line.key == units[each.data[0] - 1].line.key
     ]
-    assert len(pico.sent) == 42
+    assert len(pico.bus.sent) == 42
     assert min(master.silence_gaps(pico)) >= 1
     if wiring.de is not None:
         assert all(0 <= bits <= 1 for bits in master.de_release_bits(pico, wiring))
@@ -132,7 +133,7 @@ for _ in range(80):
 machine.enable_irq(state)
 """
         )
-    assert pico.pair.instruments[0].tables[3][19] == 19
+    assert pico.bus.pair.instruments[0].tables[3][19] == 19
     assert 0 <= master.de_release_bits(pico, Transceiver())[0] <= 1
 
 
@@ -144,13 +145,13 @@ def test_it_waits_out_traffic_takes_nothing_old_for_an_answer_and_gives_up_on_a_
             f'client = Client(open_port(uart=0, tx=0, rx=1, de=2, portable={portable}), 9600, "8N1")'
         )
         for copies, result in ((30, {"values": [2]}), (100, {"error": "bad_reply"}), (0, {"values": [2]})):
-            pico.hear(Burst(pico.now_us, b"\xff" + stale * copies + b"\xff", line))
+            pico.bus.hear(Burst(pico.now_us, b"\xff" + stale * copies + b"\xff", line))
             assert pico.execute("print(outcome(client.read_holding_registers, 1, 0, 1))").strip() == str(
                 result
             )
             pico.run(0.3)
-    assert len(pico.sent) == 2
-    assert pico.sent[0].start_us - pico.heard[0].end_us >= 3646
+    assert len(pico.bus.sent) == 2
+    assert pico.bus.sent[0].start_us - pico.bus.heard[0].end_us >= 3646
 
 
 def test_viper_equals_plain_on_32_bits_and_a_wrong_buffer_is_refused():

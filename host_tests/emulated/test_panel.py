@@ -21,6 +21,7 @@ from rtupanel_tools.scenario.reader import load_scenario
 from rtupanel_tools.sim.files import MemoryFiles
 from rtupanel_tools.sim.instruments.base import Instrument
 from rtupanel_tools.sim.pair import Pair
+from rtupanel_tools.sim.plant import Plant
 from rtupanel_tools.site import load_site, site_from
 from rtupanel_tools.site.memory import heap_needed
 from support import ALARM, EXAMPLES, ROOM, Running
@@ -73,7 +74,7 @@ def test_flashed_with_mpremote_it_polls_pymodbus_trips_and_holds_the_alarm_when_
         load_site(path), parts.flash_with({"lib/other.py": b"kept", "lib/rtupanel/app.py": b"stale"})
     )
     with stage.pico as pico, pty() as (ours, theirs), Server(theirs, device(1, [0, 0xFFF8])) as server:
-        pico.pair = Pair([bridge := Bridge(ours)])
+        pico.bus.pair = Pair([bridge := Bridge(ours)])
         result = flash(pico, path)
         assert result.returncode == 0, result.stdout
         assert pico.run(5, lambda: stage.relays()["1"])
@@ -245,3 +246,15 @@ def test_what_check_accepts_fits_and_its_estimate_is_not_too_low(job):
 
 def test_the_first_example_starts_within_its_scenarios_tolerance_in_emulated_time():
     assert footprint.measure(load_site(EXAMPLES / "first-panel.toml")).first_output_s < 2
+
+
+def test_the_emulators_fast_lane_gives_the_same_edges_as_rp2040js_alone():
+    site, edges = site_from(ROOM + ALARM), []
+    for sprints in (True, False):
+        with Pico(
+            parts.flash_with(board_files(site, "armv6m")), Plant(site, float).pair, sprints=sprints
+        ) as pico:
+            pico.run(2.5)
+        edges.append((pico.pin_edges, pico.bus.edges, pico.flash_writes_us))
+    assert edges[0] == edges[1]
+    assert all(edges[0])

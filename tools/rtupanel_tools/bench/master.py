@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from rtupanel_tools import firmware
 from rtupanel_tools.emulator.parts import flash_with
-from rtupanel_tools.emulator.pico import Pico, Transceiver
+from rtupanel_tools.emulator.pico import Pico
+from rtupanel_tools.emulator.wire import Transceiver
 from rtupanel_tools.sim.instruments.bank import RegisterBank
 from rtupanel_tools.sim.pair import Pair, exact_gap_us
 
@@ -55,9 +56,9 @@ def measure(baud: int, count: int, peer_files: dict[str, bytes] | None = None) -
     source = ((_PEER if peer_files else _OURS) + _MEASURE).format(baud=baud, count=count, polls=_POLLS)
     with Pico(flash_with(peer_files or firmware.library("armv6m")), Pair([device])) as pico:
         allocated, total = map(int, pico.execute(source).split())
-    if total != sum(device.tables[3].values()) or len(pico.sent) != _POLLS + 1:
+    if total != sum(device.tables[3].values()) or len(pico.bus.sent) != _POLLS + 1:
         raise RuntimeError("the master did not read what the device holds")
-    first, last, reply = pico.sent[1], pico.sent[-1], pico.heard[-1]
+    first, last, reply = pico.bus.sent[1], pico.bus.sent[-1], pico.bus.heard[-1]
     limit_us = (len(last.data) + len(reply.data)) * last.char_us + 2 * exact_gap_us(device.line)
     poll_us = (last.start_us - first.start_us) / (_POLLS - 1)
     releases = de_release_bits(pico, Transceiver())
@@ -68,11 +69,11 @@ def measure(baud: int, count: int, peer_files: dict[str, bytes] | None = None) -
 
 def silence_gaps(pico: Pico) -> list[float]:
     """Before each of our frames but the first, in units of t3.5."""
-    everything = pico.sent + pico.heard
+    everything = pico.bus.sent + pico.bus.heard
     return [
         (frame.start_us - max(each.end_us for each in everything if each.start_us < frame.start_us))
         / exact_gap_us(frame.line)
-        for frame in pico.sent[1:]
+        for frame in pico.bus.sent[1:]
     ]
 
 
@@ -84,5 +85,5 @@ def de_release_bits(pico: Pico, wiring: Transceiver) -> list[float]:
         (next(time_us for time_us in off_us if time_us > frame.start_us) - frame.end_us)
         * frame.line.baud
         / 1e6
-        for frame in pico.sent
+        for frame in pico.bus.sent
     ]

@@ -49,7 +49,7 @@ def emulate(site_file: Path, scenario_file: Path) -> None:
         stage.watchers.append(report_pins)
         player = Player(scenario, stage, tell)
         player.run_until(player.end_s)
-        tell(f"The end: {len(pico.sent)} requests sent, {player.checked} steps checked at the pins.")
+        tell(f"The end: {len(pico.bus.sent)} requests sent, {player.checked} steps checked at the pins.")
     if player.misses:
         raise UserError("\n".join(player.misses))
 

@@ -4,56 +4,56 @@ import base64
 import json
 import subprocess
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any, Self
 
 from rp2040py.device.bootrom import BOOTROM_B1
 
 from rtupanel_tools.emulator import parts
-from rtupanel_tools.emulator.waveform import Receiver, pulls
+from rtupanel_tools.emulator.wire import Transceiver, Wire
 from rtupanel_tools.sim.chips import Chip
-from rtupanel_tools.sim.pair import Burst, Pair
+from rtupanel_tools.sim.pair import Pair
 
 _STEP_US = 20_000
-
-
-@dataclass
-class Transceiver:
-    tx: int = 0
-    rx: int = 1
-    de: int | None = 2
-    de_active_low: bool = False
-    echo: bool = False
 
 
 class Pico:
     """Powered on when made. Times are emulated microseconds since then."""
 
     def __init__(
-        self, flash: bytes, pair: Pair, transceiver: Transceiver | None = None, ticks_us_at_start: int = 0
+        self,
+        flash: bytes,
+        pair: Pair,
+        transceiver: Transceiver | None = None,
+        upstream: Wire | None = None,
+        ticks_us_at_start: int = 0,
+        sprints: bool = True,
     ) -> None:
-        self.pair = pair
+        """Without `sprints`, rp2040js runs every instruction itself."""
+        self.bus = Wire(pair, transceiver or Transceiver())
+        self.wires = [self.bus, upstream] if upstream else [self.bus]
         self.chips: dict[int, Chip] = {}  # by I2C address
         self.now_us = 0.0
-        self.sent: list[Burst] = []
-        self.heard: list[Burst] = []
-        self.line_edges: list[tuple[float, int]] = []  # what we put on the wire
         self.pin_edges: list[tuple[float, int, int | None]] = []  # None: not driven
         self.levels: dict[int, int | None] = {}
         self.resets_us: list[float] = []
+        self.flash_writes_us: list[float] = []  # when each erase and each page write began
         self.usb_output = bytearray()
         self.on_pin_change: Callable[[], None] = lambda: None  # so that no glitch goes unseen
         self._start_ns = 1000 * ticks_us_at_start
-        self._receivers: dict[int, Receiver] = {}
         self._order: dict[str, Any] = {}
         self._node = subprocess.Popen(
             ["node", parts.program()], stdin=subprocess.PIPE, stdout=subprocess.PIPE
         )
         self._hear_node()
-        wiring = asdict(transceiver or Transceiver())
-        flash_text = base64.b64encode(flash).decode()
         self._exchange(
-            {"bootrom": BOOTROM_B1, "flash": flash_text, "transceiver": wiring, "start_ns": self._start_ns}
+            {
+                "bootrom": BOOTROM_B1,
+                "flash": base64.b64encode(flash).decode(),
+                "transceivers": [asdict(wire.transceiver) for wire in self.wires],
+                "start_ns": self._start_ns,
+                "sprints": sprints,
+            }
         )
         self.set_power(True)
 
@@ -73,12 +73,6 @@ class Pico:
     def type(self, data: bytes) -> None:
         self._order["usb"] = self._order.get("usb", "") + data.hex()
 
-    def hear(self, burst: Burst) -> None:
-        """Put somebody else's characters on the wire."""
-        self.heard.append(burst)
-        edges = [(self._start_ns + 1000 * time_us, pull) for time_us, pull in pulls(burst)]
-        self._order.setdefault("others", []).extend(edges)
-
     def flash(self) -> bytes:
         return base64.b64decode(self._exchange({"get_flash": True})["flash"])
 
@@ -93,22 +87,19 @@ class Pico:
 
     def step(self, end_us: float) -> None:
         """Run towards that time, stopping early for anything that needs an answer."""
-        self._receivers = {
-            line.key: self._receivers.get(line.key) or Receiver(line) for line in self.pair.lines()
-        }
-        dues_us = [due_us + 0.1 for each in self._receivers.values() if (due_us := each.due_us)]
-        until_us = min(end_us, self.now_us + _STEP_US, *dues_us)
-        for burst in self.pair.unasked(until_us):
-            self.hear(burst)
+        until_us = min(end_us, self.now_us + _STEP_US, *(wire.due_us() for wire in self.wires))
         order, self._order = self._order, {}
         order["i2c"] = [address for address, chip in self.chips.items() if chip.answers]
-        order["stop_at_edge"] = len(dues_us) < len(self._receivers)
+        order["pairs"] = [
+            {
+                "others": [(self._start_ns + 1000 * time_us, pull) for time_us, pull in wire.pulls(until_us)],
+                "stop_at_edge": wire.awaits_edge(),
+            }
+            for wire in self.wires
+        ]
         self._exchange(order | {"until_ns": self._start_ns + 1000 * until_us})
-        for receiver in self._receivers.values():
-            for request in receiver.frames(self.now_us):
-                self.sent.append(request)
-                for reply in self.pair.carry(request):
-                    self.hear(reply)
+        for wire in self.wires:
+            wire.carry_frames(self.now_us)
 
     def execute(self, source: str, seconds: float = 60) -> str:
         """Run source through the raw REPL, and return what it printed."""
@@ -152,9 +143,7 @@ class Pico:
 
     def _take_event(self, time_us: float, kind: str, details: list[Any]) -> None:
         if kind == "line":
-            self.line_edges.append((time_us, details[0]))
-            for receiver in self._receivers.values():
-                receiver.add_edge(time_us, details[0])
+            self.wires[details[0]].add_edge(time_us, details[1])
         elif kind == "pin":
             self.pin_edges.append((time_us, details[0], details[1]))
             self.levels[details[0]] = details[1]
@@ -164,5 +153,7 @@ class Pico:
             self.usb_output += bytes.fromhex(details[0])
         elif kind == "i2c":
             self.chips[details[0]].write(bytes.fromhex(details[1]))
+        elif kind == "flash":
+            self.flash_writes_us.append(time_us)
         else:
             self.resets_us.append(time_us)

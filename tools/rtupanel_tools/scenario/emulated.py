@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from rtupanel_tools.emulator.pico import Pico, Transceiver
+from rtupanel_tools.emulator.pico import Pico
+from rtupanel_tools.emulator.wire import Transceiver
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.sim.plant import Plant
 from rtupanel_tools.site import Site

@@ -1,19 +1,19 @@
-// A Pico with an RS-485 transceiver. It outlives power cuts and resets; the chip does not.
+// A Pico with RS-485 transceivers. It outlives power cuts and resets; the chip does not.
 import { Simulator } from 'rp2040js';
 import { Chip } from './chip.mjs';
+import { Transceiver } from './transceiver.mjs';
 
 const FLASH_BYTES = 2 << 20;
 
 export class Board {
-  /** `transceiver` is { tx, rx, de, de_active_low, echo }. `ask` puts a question to Python. */
-  constructor({ bootrom, flash, transceiver, startNanos, ask }) {
-    Object.assign(this, { bootrom, savedFlash: flash, transceiver, ask, chip: null });
+  /** `ask` puts a question to Python. */
+  constructor({ bootrom, flash, wirings, sprints, startNanos, ask }) {
+    Object.assign(this, { bootrom, savedFlash: flash, sprints, ask, chip: null });
     Object.assign(this, { inputs: {}, levels: {}, i2cAddresses: [], typed: [] });
     Object.assign(this, { events: [], wantsAttention: false, resetIsDue: false });
-    Object.assign(this, { othersEdges: [], othersPulling: 0, ourLevel: 1, rxLevel: null });
     this.clock = new Simulator().clock;
     this.clock.tick(startNanos);
-    this.othersAlarm = this.clock.createAlarm(() => this.playOthers());
+    this.transceivers = wirings.map((wiring, index) => new Transceiver(this, wiring, index));
   }
 
   get flash() { return this.chip ? this.chip.mcu.flash.slice(0, FLASH_BYTES) : this.savedFlash; }
@@ -24,11 +24,11 @@ export class Board {
     this.savedFlash = this.flash;
     this.clock.nextAlarm = null;
     this.typed = [];
-    this.rxLevel = null;
+    for (const each of this.transceivers) each.rxLevel = null;
     this.chip = on ? new Chip(this.clock, this.bootrom, this.savedFlash, this) : null;
     this.setInputs(this.inputs);
     for (let pin = 0; pin < 30; pin++) this.pinChanged(pin);
-    this.playOthers();
+    for (const each of this.transceivers) each.playOthers();
   }
 
   setInputs(levels) {
@@ -36,34 +36,8 @@ export class Board {
     for (const [pin, level] of Object.entries(levels)) this.chip?.setInput(+pin, level);
   }
 
-  /** Each edge is [nanos, +1 or -1]: another sender starts or stops pulling the line low. */
-  addOthers(edges) {
-    this.othersEdges = this.othersEdges.concat(edges).sort((a, b) => b[0] - a[0]);
-    this.playOthers();
-  }
-
-  playOthers() {
-    const edges = this.othersEdges;
-    while (edges.length && edges.at(-1)[0] <= this.clock.nanos + 1) this.othersPulling += edges.pop()[1];
-    this.updateLine();
-    if (edges.length) this.othersAlarm.schedule(edges.at(-1)[0] - this.clock.nanos);
-  }
-
-  updateLine() {
-    const { tx, rx, de, de_active_low: activeLow, echo } = this.transceiver;
-    const deIsOn = de !== null && this.levels[de] === +!activeLow;
-    const ourLevel = (de === null || deIsOn) && this.levels[tx] === 0 ? 0 : 1;
-    if (ourLevel !== this.ourLevel) {
-      this.report('line', (this.ourLevel = ourLevel));
-      if (this.stopAtEdge) this.wantsAttention = true;
-    }
-    const othersLevel = +!this.othersPulling;
-    const rxLevel = echo ? ourLevel & othersLevel : +deIsOn | othersLevel;
-    if (rxLevel !== this.rxLevel) this.chip?.setInput(rx, (this.rxLevel = rxLevel));
-  }
-
-  run(untilNanos, stopAtEdge) {
-    Object.assign(this, { stopAtEdge, wantsAttention: false });
+  run(untilNanos) {
+    this.wantsAttention = false;
     while (this.clock.nanos < untilNanos && !this.wantsAttention) {
       const { chip, typed } = this;
       if (!chip) return this.clock.tick(untilNanos - this.clock.nanos);
@@ -89,8 +63,8 @@ export class Board {
     const level = this.chip ? this.chip.level(pin) : null;
     if (level === (this.levels[pin] ?? null)) return;
     this.levels[pin] = level;
-    if (pin !== this.transceiver.tx) this.report('pin', pin, level);
-    this.updateLine();
+    if (!this.transceivers.some((each) => each.wiring.tx === pin)) this.report('pin', pin, level);
+    for (const each of this.transceivers) each.update();
   }
 
   usbOutput(bytes) {

@@ -1,5 +1,6 @@
 // One power-up of an RP2040 on rp2040js, with what that lacks: flash, clocked PIO and timed I2C.
 import { ConsoleLogger, GPIOPinState, I2CMode, LogLevel, RP2040, USBCDC } from 'rp2040js';
+import { sprinter } from './sprinter.mjs';
 import { TimedUart } from './uart.mjs';
 import { Watchdog } from './watchdog.mjs';
 
@@ -14,6 +15,7 @@ export class Chip {
     const mcu = new RP2040(clock);
     Object.assign(this, { mcu, clock, board, usbConnected: false, watchdog: new Watchdog(mcu, () => board.reset()) });
     mcu.logger = new ConsoleLogger(LogLevel.Error);
+    this.sprint = board.sprints ? sprinter(mcu) : () => 0;
     mcu.loadBootrom(bootrom);
     mcu.flash.set(flash);
     this.uarts = [0, 1].map((index) => new TimedUart(mcu, index, () => this.uartLevelChanged(index)));
@@ -51,8 +53,12 @@ export class Chip {
   run(untilNanos) {
     const { clock, board, mcu: { core } } = this;
     while (clock.nanos < untilNanos && !board.wantsAttention) {
-      if (core.waiting) clock.tick(Math.min(clock.nextAlarm ? clock.nanosToNextAlarm : 1e6, untilNanos - clock.nanos));
-      else clock.tick(core.executeInstruction() * CYCLE_NANOS);
+      const freeNanos = Math.min(clock.nextAlarm ? clock.nanosToNextAlarm : 1e6, untilNanos - clock.nanos, 1e9);
+      if (core.waiting) clock.tick(freeNanos);
+      else {
+        const cycles = core.interruptsUpdated ? 0 : this.sprint(Math.ceil(freeNanos / CYCLE_NANOS));
+        clock.tick((cycles || core.executeInstruction()) * CYCLE_NANOS);
+      }
     }
   }
 
@@ -67,6 +73,7 @@ export class Chip {
     const erase = lookUp('RE'), program = lookUp('RP');
     mcu.core.blTaken = (core) => {
       if (core.PC !== erase && core.PC !== program) return;
+      this.board.report('flash');
       const [offset, second, count] = core.registers;
       if (core.PC === erase) {
         mcu.flash.fill(0xff, offset, offset + second);

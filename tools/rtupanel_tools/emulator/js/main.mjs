@@ -22,7 +22,8 @@ const setup = ask({});
 const board = new Board({
   bootrom: new Uint32Array(setup.bootrom),
   flash: Buffer.from(setup.flash, 'base64'),
-  transceiver: setup.transceiver,
+  wirings: setup.transceivers,
+  sprints: setup.sprints,
   startNanos: setup.start_ns,
   ask,
 });
@@ -33,7 +34,10 @@ for (let extra = {}; ; ) {
   if ('power' in order) board.setPower(order.power);
   if (order.inputs) board.setInputs(order.inputs);
   if (order.i2c) board.i2cAddresses = order.i2c;
-  if (order.others) board.addOthers(order.others);
+  order.pairs?.forEach(({ others, stop_at_edge: stopAtEdge }, index) => {
+    board.transceivers[index].stopAtEdge = stopAtEdge;
+    if (others.length) board.transceivers[index].addOthers(others);
+  });
   if (order.usb) board.typed = board.typed.concat([...Buffer.from(order.usb, 'hex')]);
-  if (order.until_ns) board.run(order.until_ns, order.stop_at_edge);
+  if (order.until_ns) board.run(order.until_ns);
 }
