@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from rtupanel.bus.line import Line
 from rtupanel_tools import firmware
 from rtupanel_tools.emulator.parts import flash_with
 from rtupanel_tools.emulator.pico import Pico
@@ -58,13 +59,17 @@ def measure(baud: int, count: int, peer_files: dict[str, bytes] | None = None) -
         allocated, total = map(int, pico.execute(source).split())
     if total != sum(device.tables[3].values()) or len(pico.bus.sent) != _POLLS + 1:
         raise RuntimeError("the master did not read what the device holds")
-    first, last, reply = pico.bus.sent[1], pico.bus.sent[-1], pico.bus.heard[-1]
-    limit_us = (len(last.data) + len(reply.data)) * last.char_us + 2 * exact_gap_us(device.line)
+    first, last, limit_us = pico.bus.sent[1], pico.bus.sent[-1], wire_limit_us(count, device.line)
     poll_us = (last.start_us - first.start_us) / (_POLLS - 1)
     releases = de_release_bits(pico, Transceiver())
     return Figures(
         limit_us / poll_us, min(silence_gaps(pico)), (min(releases), max(releases)), allocated / _POLLS
     )
+
+
+def wire_limit_us(count: int, line: Line) -> float:
+    """For one poll of that many registers: the request, the reply and twice t3.5."""
+    return (8 + 5 + 2 * count) * line.char_bits * 1e6 / line.baud + 2 * exact_gap_us(line)
 
 
 def silence_gaps(pico: Pico) -> list[float]:

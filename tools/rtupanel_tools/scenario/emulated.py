@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
+from rtupanel_tools.emulator.parts import flash_with
 from rtupanel_tools.emulator.pico import Pico
 from rtupanel_tools.emulator.wire import Transceiver
 from rtupanel_tools.errors import UserError
+from rtupanel_tools.flash import board_files
 from rtupanel_tools.sim.plant import Plant
 from rtupanel_tools.site import Site
 
@@ -13,9 +15,11 @@ _PRESS_S = 0.15
 
 
 class EmulatedStage:
-    def __init__(self, site: Site, flash: bytes) -> None:
+    def __init__(self, site: Site, flash: bytes | None = None, main: bytes | None = None) -> None:
+        """With no `flash` the site is already on the board, and `main` replaces its main.py."""
         if site.chip != "rp2040":
             raise UserError(f"the emulator is an RP2040, but the site's board has an {site.chip}")
+        flash = flash or flash_with(board_files(site, "armv6m") | ({"main.py": main} if main else {}))
         bus = dict(site.wiring)["bus"]
         wiring = Transceiver(
             bus["tx"], bus["rx"], bus.get("de"), bus.get("de_active_low", False), bool(bus["echo"])
@@ -40,6 +44,11 @@ class EmulatedStage:
     def run_until(self, time_s: float) -> None:
         self.connect()
         self.pico.run(time_s - self.seconds(), self._tell_watchers)
+
+    def run_until_a_coil_is_on(self) -> None:
+        self.connect()
+        if not self.pico.run(15, lambda: any(self.relays().values())):
+            raise RuntimeError(f"no coil came on: {self.pico.usb_output.decode()}")
 
     def set_power(self, on: bool) -> None:
         if on != self._is_powered:
