@@ -56,11 +56,12 @@ def test_a_watchdog_reset_counts_as_a_crash_until_ten_good_minutes_have_passed()
 
 def test_the_watchdog_is_fed_once_after_each_full_alarm_pass():
     rig, order = Running(ROOM + ALARM), []
-    step_all = rig.panel.step_all
-    rig.panel.step_all = lambda now_ms: (step_all(now_ms), order.append("pass"))
-    rig.board.watchdog.feed = lambda: order.append("feed")
-    rig.run(1)
-    assert order == ["pass", "feed"] * 5
+    for alarm in rig.panel.alarms:
+        alarm.step = lambda now_ms, name=alarm.name: order.append(name)
+    rig.board.watchdog.feed = lambda: order.append("|")
+    rig.run(1.25)
+    _, *passes, _ = " ".join(order).split("|")
+    assert [set(each.split()) for each in passes] == [{"high", "room.fault", "panel.fault"}] * 5
 
 
 @pytest.mark.parametrize(

@@ -16,15 +16,20 @@ if TYPE_CHECKING:
     from typing import Any
 
     from rtupanel.console.answers import Answers
+    from rtupanel.panel.contacts import Contact
     from rtupanel.protocols import Board
     from rtupanel.ui.display import Display
     from rtupanel.ui.front import Front
 
-_PASS_EVERY_MS = const(200)
+_SWEEP_EVERY_MS = const(200)
 _SAMPLE_EVERY_MS = const(20)
-_COLLECT_EVERY_S = const(60)
-_COLLECT_EVERY_REDRAWS = const(6)  # so that the heap never fills, and collects in mid-frame
-_COLLECT_EVERY_LINES = const(15)
+_PARTS_A_STEP = const(16)
+# Asking how full the heap is takes 8 ms on a Pico, so garbage is reckoned from what makes it.
+_GARBAGE_A_REDRAW_BYTES = const(3000)
+_GARBAGE_A_LINE_BYTES = const(1000)
+_GARBAGE_A_SAVE_BYTES = const(8000)
+_GARBAGE_A_SECOND_BYTES = const(200)  # for all else
+_MOST_GARBAGE_BYTES = const(60_000)
 
 
 class App:
@@ -44,28 +49,30 @@ class App:
         self._display = display
         self._commands = Commands(self.panel, board.clock, "input", is_wired=True)
         self._now_ms = board.clock.now_ms
-        self._pass_due_ms = self._sample_due_ms = self._second_ms = self._now_ms()
+        self._sweep_due_ms = self._sample_due_ms = self._second_ms = self._now_ms()
+        self._sweeping = self._sweep()
         self._needs_gap = False
-        self._is_collection_due = True  # loading leaves much garbage
+        self._garbage_bytes = self._most_garbage_bytes = 0
         for point in self.panel.points.values():
             point.read_ms = self._second_ms
 
     def step(self) -> int:
-        """Returns how many microseconds the loop may sleep. The bus goes first, then one other job."""
-        station = self.poller.step(not self._needs_gap)
+        """Returns how many microseconds the loop may sleep. The bus goes first, then one chore."""
+        poller = self.poller
+        station = poller.step(not self._needs_gap)
         now_ms = self._now_ms()
         if station:
             self.panel.step(self._fed_by.get(station, ()), now_ms)
-            self._needs_gap = self._needs_gap or self._store.is_save_due()
-        elif self._needs_gap and not self.poller.current:
+            if self.panel.journal.has_news and self._store.is_save_due():
+                self._needs_gap = True
+        elif self._needs_gap and not poller.current:
             self._use_gap()
-        elif ticks_diff(now_ms, self._sample_due_ms) >= 0:
-            self._sample(now_ms)
-        elif ticks_diff(now_ms, self._pass_due_ms) >= 0:
-            self._full_pass(now_ms)
-        elif not self.front.draw(now_ms) and not self._serve_usb():
-            return min(self.poller.wait_us, 1000 * ticks_diff(self._sample_due_ms, now_ms))
-        return 0
+            return 0
+        elif poller.is_reply_near():  # but after each poll one chore is done, however busy the bus
+            return poller.wait_us
+        if self._do_chore(now_ms) or station:
+            return 0
+        return min(poller.wait_us, 1000 * ticks_diff(self._sample_due_ms, now_ms))
 
     def answer(self, *request: "Any") -> "Iterator[Any]":
         if self._answers is None:  # loaded when first asked, so that it does not delay the first output
@@ -74,52 +81,76 @@ class App:
             )
         return self._answers.answer(*request)
 
-    def _serve_usb(self) -> bool:
-        if not self._console.is_busy:
-            return False
-        self._console.step()
-        if self._console.lines_sent >= _COLLECT_EVERY_LINES:
-            self._is_collection_due = self._needs_gap = True
+    def _do_chore(self, now_ms: int) -> bool:
+        """False if there is none to do."""
+        if ticks_diff(now_ms, self._sample_due_ms) >= 0:
+            self._sample(now_ms)
+        elif ticks_diff(now_ms, self._sweep_due_ms) >= 0:
+            next(self._sweeping)
+        elif not self.front.draw(now_ms):
+            return self._console.is_busy and self._console.step()
         return True
 
     def _sample(self, now_ms: int) -> None:
         self._sample_due_ms = ticks_add(now_ms, _SAMPLE_EVERY_MS)
         self.front.sample_keys(now_ms)
+        self.panel.drive_buzzer(now_ms)
         self._console.step()
+        if self.panel.contacts:
+            self._sample_contacts(now_ms)
+
+    def _sample_contacts(self, now_ms: int) -> None:
         has_changed = False
         for contact in self.panel.contacts:
-            was_known = contact.is_usable
-            if contact.sample(now_ms):
-                has_changed = True
-                if contact.is_usable:
-                    self._act(contact.actions[contact.value], was_known)
+            has_changed |= self._sample_contact(contact, now_ms)
         if has_changed:
             self.panel.step_all(now_ms)
 
-    def _act(self, action: list[str], was_known: bool) -> None:
+    def _sample_contact(self, contact: "Contact", now_ms: int) -> bool:
+        was_known = contact.is_usable
+        if not contact.sample(now_ms):
+            return False
+        action = contact.actions[contact.value]
         # A button that is stuck on at the start must not acknowledge; a mode switch counts.
-        if action and (was_known or action[0] == "mode"):
+        if action and contact.is_usable and (was_known or action[0] == "mode"):
             getattr(self._commands, action[0])(*action[1:])
+        return True
 
-    def _full_pass(self, now_ms: int) -> None:
-        self._pass_due_ms = ticks_add(now_ms, _PASS_EVERY_MS)
-        if ticks_diff(now_ms, self._second_ms) >= 1000:
-            self._next_second()
-        self.poller.expire(now_ms)
-        self.panel.fault.report(self._panel_fault(), now_ms)
-        self.panel.step_all(now_ms)
-        self._board.watchdog.feed()
-        if self.front.redraws >= _COLLECT_EVERY_REDRAWS:
-            self._is_collection_due = True
-        self._needs_gap = self._is_collection_due or self._store.is_save_due()
+    def _sweep(self) -> "Iterator[None]":
+        """Looks at everything, a little at each step: for what time alone changes, and as a net."""
+        panel, now_ms = self.panel, self._now_ms
+        batches = [panel.parts[at : at + _PARTS_A_STEP] for at in range(0, len(panel.parts), _PARTS_A_STEP)]
+        while True:
+            self.poller.expire(now_ms())
+            panel.fault.report(self._panel_fault(), now_ms())
+            panel.end_overrides(now_ms())
+            for batch in batches:
+                yield
+                panel.step(batch, now_ms())
+            yield
+            panel.drive_relays()
+            self._board.watchdog.feed()
+            if ticks_diff(now_ms(), self._second_ms) >= 1000:
+                yield
+                self._next_second()
+            self._needs_gap = self._is_collection_due() or self._store.is_save_due()
+            self._sweep_due_ms = ticks_add(now_ms(), _SWEEP_EVERY_MS)
+            yield
 
     def _next_second(self) -> None:
         self._second_ms = ticks_add(self._second_ms, 1000)
         self._store.next_second()
         for chip in self._chips:
             chip.refresh()
-        if self._store.journal.uptime_s % _COLLECT_EVERY_S == 0:
-            self._is_collection_due = True
+        self._garbage_bytes += _GARBAGE_A_SECOND_BYTES
+
+    def _is_collection_due(self) -> bool:
+        made_bytes = (
+            _GARBAGE_A_REDRAW_BYTES * self.front.redraws + _GARBAGE_A_LINE_BYTES * self._console.lines_sent
+        )
+        self.front.redraws = self._console.lines_sent = 0
+        self._garbage_bytes += made_bytes
+        return self._garbage_bytes >= self._most_garbage_bytes
 
     def _panel_fault(self) -> str:
         for chip in self._chips:
@@ -140,7 +171,11 @@ class App:
         if self._store.is_save_due():
             self.panel.remember()
             self._store.save()
-        if self._is_collection_due:
-            self._is_collection_due = False
-            self.front.redraws = self._console.lines_sent = 0
+            self._garbage_bytes += _GARBAGE_A_SAVE_BYTES
+        elif self._is_collection_due():
             self._board.collect_garbage()
+            self._garbage_bytes = 0
+            # Well short of the room, so that the heap never fills and collects at a moment of its own.
+            self._most_garbage_bytes = self._most_garbage_bytes or min(
+                self._board.free_heap_bytes() * 2 // 3, _MOST_GARBAGE_BYTES
+            )

@@ -3,7 +3,7 @@
 from rtupanel.bus.line import Line
 from rtupanel.devices.poller import Station
 from rtupanel.job import JOB_FILE, records
-from rtupanel.panel.alarm import Alarm
+from rtupanel.panel.alarm import Alarm, HeldAlarm
 from rtupanel.panel.condition import Condition
 from rtupanel.panel.faults import InstrumentFault
 from rtupanel.panel.outputs import Analog, Buzzer, Relay
@@ -58,7 +58,7 @@ class Builder:
     def _add_fault(self, name: str, sources: list[str]) -> None:
         points = [self.panel.points[source] for source in sources]
         for point in points:
-            self._add_part(QualityWatch(point, self.panel), [point.name])
+            self._add_part(QualityWatch(point), [point.name])
         self._faults[name] = InstrumentFault(name, points)
         self._stations_behind[name] = self._add_part(self._faults[name], sources)
 
@@ -66,7 +66,7 @@ class Builder:
         contact = load("panel.contacts", "Contact")(name, self._wiring.inputs["input " + name], **fields)
         self.panel.points[name] = contact
         self.panel.contacts.append(contact)
-        self._add_part(QualityWatch(contact, self.panel), [])
+        self._add_part(QualityWatch(contact), [])
 
     def _add_computed(
         self,
@@ -83,7 +83,7 @@ class Builder:
         for key, value in more.items():
             setattr(point, key, value)
         self._stations_behind[name] = self._add_part(point, sources)
-        self._add_part(QualityWatch(point, self.panel), [name])
+        self._add_part(QualityWatch(point), [name])
 
     def _add_condition(
         self,
@@ -96,12 +96,13 @@ class Builder:
         **more: "Any",
     ) -> None:
         points, sources = self.panel.points, [point]
-        kind = Alarm if is_alarm else Condition
+        kind = HeldAlarm if "door" in more or "gate" in more else Alarm if is_alarm else Condition
         condition = kind(name, self._faults.get(point) or points[point], limits, on_ms, off_ms)
         if "reach_fault" in more:
             self._faults[more.pop("reach_fault")].unchecked.append(condition)
         if isinstance(condition, Alarm):
             self.panel.alarms.append(condition)
+        if isinstance(condition, HeldAlarm):
             for key, attach in (("door", condition.hold_by_door), ("gate", condition.gate_by_fan)):
                 if key in more:
                     contact, is_inverted, duration_ms = more.pop(key)

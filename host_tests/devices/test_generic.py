@@ -62,7 +62,7 @@ def test_decoding(wire, declaration, reading):
 )
 def test_a_float_decodes_as_struct_does(number, decimals):
     value = Value("x", 0, type="float32", multiplier=10**decimals)
-    value.take(*struct.unpack(">HH", struct.pack(">f", number)), 0)
+    value.take(struct.unpack(">HH", struct.pack(">f", number)), 0, 0)
     exact = Fraction(number) * 10**decimals
     if abs(exact) >= 2**30 - 1:
         assert value.quality == ("over" if number > 0 else "under")

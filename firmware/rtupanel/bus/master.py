@@ -12,7 +12,7 @@ which looks like a frame is never taken for one. An exchange ends in one of five
 """
 
 from rtupanel.bus.line import Line
-from rtupanel.bus.port import LONGEST_FRAME, NOT_SENT, Port
+from rtupanel.bus.port import LONGEST_FRAME, MOST_UNREAD, NOT_SENT, Port
 from rtupanel.bus.request import ANSWERED, BAD_REPLY, BUSY, NEVER_QUIET, NO_REPLY, REFUSED, Request
 from rtupanel.compat import const
 from rtupanel.kernels import common_prefix, copy_bytes
@@ -21,7 +21,6 @@ from rtupanel.ticks import TICKS_MASK, ticks_diff
 LONGEST_TIMEOUT_MS = const(60_000)
 _BROADCAST_REST_US = const(100_000)  # Serial Line V1.02, 2.4.1: the turnaround delay
 _BUFFER = const(600)
-_MOST_CHARS_UNREAD = const(64)  # well within any port's own buffer
 _GLITCH_BYTES = const(2)  # more than this before an answer could be a damaged echo
 
 
@@ -35,10 +34,11 @@ class Master:
 
     def start(self, request: Request, line: Line, timeout_ms: int) -> None:
         """Hand the request to the port. The last answer stays readable until the next poll."""
+        port = self.port
         if request.size:
-            self.port.send(request, line)
+            port.send(request, line)
         else:
-            self.port.listen(line)
+            port.listen(line)
         self._request = request
         self._line = line
         self._timeout_us = _BROADCAST_REST_US if request.is_broadcast else timeout_ms * 1000
@@ -49,6 +49,7 @@ class Master:
         self._damaged_to = 0  # bytes before this lie inside a damaged copy of our answer
         self._stray_bytes = 0
         self._echo_heard = False
+        self.wait_us = port.wait_us if port.sent_us == NOT_SENT else 0
         self.outcome = BUSY
 
     def poll(self) -> int:
@@ -64,16 +65,15 @@ class Master:
             self._heard_us = self._now_us()
         if sent_us == NOT_SENT:
             self.outcome = self._await_silence(now_us)
-            return self.outcome
-        # Unsigned, because an abandoned exchange may not be polled for many minutes.
-        self._left_us = self._timeout_us + self._line.char_us + ticks_diff(sent_us, self._started_us)
-        self._left_us -= (now_us - self._started_us) & TICKS_MASK
-        self._pause_left_us = self._line.pause_us - (0 if count else (now_us - self._heard_us) & TICKS_MASK)
-        self.outcome = self._judge(count > 0)
-        if self.outcome == BUSY:
-            self._plan_wait(now_us)
-        elif self.port.learns_echo:
-            self._learn_echo()
+        elif count and self._end == self._request.reply_size and self._is_only_the_answer():
+            self.outcome = ANSWERED
+        else:
+            self._set_timers(now_us, sent_us, count)
+            self.outcome = self._judge(count > 0)
+            if self.outcome == BUSY:
+                self._plan_wait(now_us)
+            elif self.port.learns_echo:
+                self._learn_echo()
         return self.outcome
 
     def heard(self) -> bytes:
@@ -83,7 +83,27 @@ class Master:
     def response_us(self) -> int:
         """From the end of the request to the start of its answer. Ask before the next start."""
         reply_us = (self._request.reply_end - self._request.reply_at) * self._line.char_us
-        return max(0, ticks_diff(self._heard_us, self.port.sent_us) - reply_us)
+        took_us = ticks_diff(self._heard_us, self.port.sent_us)
+        return took_us - reply_us if took_us > reply_us else 0
+
+    def _is_only_the_answer(self) -> bool:
+        """On a sound bus it nearly always is, and then there is nothing to search."""
+        request, heard, end = self._request, self._heard, self._end
+        if self._stray_bytes or self._echo_heard or self.port.echo is not False or request.is_broadcast:
+            return False
+        if heard[2] == request.frame[2]:  # it could be the start of an echo after all
+            return False
+        if request.frame_size(heard, 0, end, False) != end or request.match(heard, 0, end) != ANSWERED:
+            return False
+        request.reply = heard
+        request.reply_at, request.reply_end, request.code = 0, end, -1
+        return request.is_intact(heard, 0, end)
+
+    def _set_timers(self, now_us: int, sent_us: int, count: int) -> None:
+        # Unsigned, because an abandoned exchange may not be polled for many minutes.
+        left_us = self._timeout_us + self._line.char_us + ticks_diff(sent_us, self._started_us)
+        self._left_us = left_us - ((now_us - self._started_us) & TICKS_MASK)
+        self._pause_left_us = self._line.pause_us - (0 if count else (now_us - self._heard_us) & TICKS_MASK)
 
     def _await_silence(self, now_us: int) -> int:
         port = self.port
@@ -96,7 +116,7 @@ class Master:
     def _judge(self, is_flowing: bool) -> int:
         timed_out = self._left_us <= 0
         if self._request.is_broadcast:
-            self._end, self._missing = 0, _MOST_CHARS_UNREAD
+            self._end, self._missing = 0, MOST_UNREAD
             return ANSWERED if timed_out else BUSY
         if timed_out and self._late_from == _BUFFER:
             self._late_from = self._end
@@ -109,7 +129,7 @@ class Master:
         return BUSY
 
     def _plan_wait(self, polled_us: int) -> None:
-        wait_us = min(self._missing, _MOST_CHARS_UNREAD) * self._line.char_us
+        wait_us = self._line.char_us * (self._missing if self._missing < MOST_UNREAD else MOST_UNREAD)
         if self._at < self._end and self._pause_left_us < wait_us:
             wait_us = self._pause_left_us + 1
         if 0 < self._left_us < wait_us:

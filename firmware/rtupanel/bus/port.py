@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 NOT_SENT = const(-1)
 LONGEST_FRAME = const(256)
+MOST_UNREAD = const(64)  # characters between two reads: well within any port's own buffer
 
 
 class Port:

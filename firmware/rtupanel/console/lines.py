@@ -29,8 +29,9 @@ class Console:
         self._lines: Iterator[Any] | None = None
         self._out, self._sent = b"", 0
 
-    def step(self) -> None:
+    def step(self) -> bool:
         self.is_busy = self._receive() or self._send() or self._next_line()
+        return self.is_busy
 
     def _receive(self) -> bool:
         for count in range(_BYTES_A_STEP):

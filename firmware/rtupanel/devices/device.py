@@ -34,18 +34,14 @@ class Device:
     asks_for_rest = False  # it said that it is busy
     failure = "no reply"  # why the latest request that brought no value did not
     request: Request
+    client: "Client"  # the panel's devices have none: its poller runs them
 
     def __init__(self, client: "Client | None", address: int, points: "list[DevicePoint]") -> None:
         require("address", address, 1, self.HIGHEST_ADDRESS)
-        self._client = client
+        if client:
+            self.client = client
         self.address = address
         self.points = points
-
-    @property
-    def client(self) -> "Client":
-        if self._client is None:
-            raise ValueError("this driver has no client")
-        return self._client
 
     def make_points(
         self, names: "Sequence[str] | None", kind: type[DevicePoint] = DevicePoint

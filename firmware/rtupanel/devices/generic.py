@@ -58,17 +58,31 @@ class Value(DevicePoint):
         self.field = (TABLES[table], address, TYPES[self.type])
         self.order, self.bit = order, bit
         self.multiplier, self.divisor, self.offset = multiplier, divisor, offset
-        self.invalid = [(pattern >> 16 & 0xFFFF, pattern & 0xFFFF) for pattern in invalid]
-        if ends:
-            self.low, self.high = ends
+        self.invalid = [(pattern >> 16 & 0xFFFF, pattern & 0xFFFF) for pattern in invalid] or ()
+        self.low, self.high = ends or (None, None)
+        self._is_plain_int16 = self.type == "int16" and order[0] in "AC" and not invalid
 
-    def take(self, high: int, low: int, now_ms: int) -> None:
-        """The two halves of the raw value. `high` is 0 for one of 16 bits."""
-        for marker in self.invalid:
-            if marker[1] == low and (marker[0] == high or self.field[2] == 1):
-                self.spoil("invalid")
-                return
-        if self.type == "bit":
+    def take(self, words: "Sequence[int]", at: int, now_ms: int) -> None:
+        """Its registers begin there."""
+        if self._is_plain_int16:  # the usual kind, and worth a short way
+            self._set_scaled(self._integer(0, words[at]), now_ms)
+        elif self.field[2] == 1:
+            self._take_halves(0, self._in_order(words[at]), now_ms)
+        else:
+            self._take_pair(self._in_order(words[at]), self._in_order(words[at + 1]), now_ms)
+
+    def _take_pair(self, first: int, second: int, now_ms: int) -> None:
+        if self.order[0] in "CD":
+            first, second = second, first
+        self._take_halves(first, second, now_ms)
+
+    def _in_order(self, word: int) -> int:
+        return (word & 0xFF) << 8 | word >> 8 if self.order[0] in "BD" and self.field[0] > 2 else word
+
+    def _take_halves(self, high: int, low: int, now_ms: int) -> None:
+        if self.invalid and self._is_invalid(high, low):
+            self.spoil("invalid")
+        elif self.type == "bit":
             self.set(low >> self.bit & 1, now_ms)
         elif self.type != "float32":
             self._set_scaled(self._integer(high, low), now_ms)
@@ -77,6 +91,12 @@ class Value(DevicePoint):
         else:
             size = self._float_size(high, low)
             self._set_scaled(-size if high & 0x8000 else size, now_ms)
+
+    def _is_invalid(self, high: int, low: int) -> bool:
+        for marker in self.invalid:  # noqa: SIM110 (a generator would allocate)
+            if marker[1] == low and (marker[0] == high or self.field[2] == 1):
+                return True
+        return False
 
     def _integer(self, high: int, low: int) -> int:
         if self.type == "int16":
@@ -109,7 +129,7 @@ class Value(DevicePoint):
         return scale(fraction, multiplier, divisor)
 
     def _set_scaled(self, value: int, now_ms: int) -> None:
-        if -LARGEST < value < LARGEST:
+        if self.offset and -LARGEST < value < LARGEST:
             value = saturating_add(value, self.offset)
         if self.high is not None and value > self.high:
             self.set(value, now_ms, OVER)
@@ -133,12 +153,4 @@ class Generic(ModbusDevice):
         super().__init__(client, address, list(values))
 
     def convert(self, point: DevicePoint, now_ms: int) -> None:
-        assert isinstance(point, Value)
-        high, low = 0, self.word(point.index)
-        if point.field[2] == 2:
-            high = self.word(point.index, 1)
-            if point.order[0] in "AB":
-                high, low = low, high
-        if point.order[0] in "BD" and point.field[0] > 2:
-            high, low = (high & 0xFF) << 8 | high >> 8, (low & 0xFF) << 8 | low >> 8
-        point.take(high, low, now_ms)
+        point.take(self.words, self.field_at[point.index], now_ms)  # type: ignore[attr-defined]  # a Value

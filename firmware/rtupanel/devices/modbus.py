@@ -71,7 +71,7 @@ class ModbusDevice(Device):
 
     def follow(self, client: "Client", address: int) -> None:
         """The unit has been given new line settings or a new address."""
-        self._client, self.address = client, address
+        self.client, self.address = client, address
         for span in self.spans:
             span.read(address, span.function, span.frame[2] << 8 | span.frame[3], span.count)
 

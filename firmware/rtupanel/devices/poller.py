@@ -26,6 +26,9 @@ _OVERLOAD_SHOWN_MS = const(10_000)
 _OLDEST_MS = const(4 * 86_400_000)  # ages stop here, well before the ticks wrap
 _ERRAND_PATIENCE_MS = const(1000)
 _IDLE_MS = const(1000)
+# Around the time when a prompt reply would end, other work would hold up the next request.
+_NEAR_BEFORE_US = const(2000)
+_NEAR_AFTER_US = const(1000)
 
 
 class Station:
@@ -82,14 +85,16 @@ class Poller:
         self.wait_us = 0  # after a step: how long nothing is due
         self.current: Station | None = None  # the one in the middle of a poll
         self.is_overloaded = False
-        self._clock = port.clock
+        self._now_us, self._now_ms = port.clock.now_us, port.clock.now_ms
+        self._by_deadline = list(stations)
+        self._failed_count = 0  # of those with misses
         self._master = Master(port)
         self._owing: dict[int, int] = {}  # by address: until when a late reply may come
         self._next: Station | None = None  # chosen while the wire is busy, to save time after
         self._is_resting = self._has_answered = False
-        self._free_us = self._clock.now_us()
+        self._free_us = self._look_us = self._reply_us = self._now_us()
         self._turn = self._failed_turn = 0
-        self._overloaded_ms = self._idle_until_ms = now_ms = self._clock.now_ms()
+        self._overloaded_ms = self._idle_until_ms = now_ms = self._now_ms()
         for station in stations:
             station.due_ms = station.ready_ms = now_ms
             for point in station.device.points:
@@ -100,10 +105,14 @@ class Poller:
         station = self.current
         if station is None:
             self._start_due(may_start)
-        elif self._is_resting:
+            return None
+        self.wait_us = ticks_diff(self._look_us, self._now_us())
+        if 0 < self.wait_us <= self._master.wait_us:
+            return None
+        if self._is_resting:
             self._send(station)
         elif self._master.poll() == BUSY:
-            self.wait_us = self._master.wait_us
+            self._wait_for_master()
         elif self._take(station, self._master.outcome):
             self._send(station)
         else:
@@ -111,9 +120,12 @@ class Poller:
             return station
         return None
 
+    def is_reply_near(self) -> bool:
+        return -_NEAR_AFTER_US < ticks_diff(self._reply_us, self._now_us()) < _NEAR_BEFORE_US
+
     def run_errand(self, errand: Station) -> None:
         """It goes when the bus is free, or after a second. One at a time."""
-        errand.due_ms = ticks_add(self._clock.now_ms(), _ERRAND_PATIENCE_MS)
+        errand.due_ms = ticks_add(self._now_ms(), _ERRAND_PATIENCE_MS)
         self.errand = errand
 
     def expire(self, now_ms: int) -> None:
@@ -124,7 +136,7 @@ class Poller:
             self.is_overloaded = False
 
     def _take(self, station: Station, outcome: int) -> bool:
-        self._free_us = self._clock.now_us()
+        self._free_us = self._now_us()
         station.count(outcome)
         if self.tap:
             self.tap(station.device.request, self._master.heard())
@@ -136,39 +148,44 @@ class Poller:
 
     def _finish(self, station: Station, may_start: bool) -> None:
         """The next request goes out first; the rest is done while the wire is busy."""
-        outcome, has_answered = self._master.outcome, self._has_answered
+        has_failed, has_answered = self._master.outcome > REFUSED, self._has_answered
         following = self._next if may_start and not self.errand else None
         self.current = self._next = None
-        self.wait_us = 0
         if following:
             self._start(following)
-        self._idle_until_ms = self._clock.now_ms()
+        else:
+            self.wait_us, self._reply_us = 0, ticks_add(self._free_us, -_NEAR_AFTER_US)
+        self._idle_until_ms = self._now_ms()
         station.device.decode(self._idle_until_ms)
-        self._reschedule(station, outcome > REFUSED, has_answered)
+        station.ready_ms = station.due_ms
+        if (has_failed or station.device.asks_for_rest) and not station.device.only_listens:
+            self._back_off(station, has_failed, has_answered)
+        elif station.misses:
+            self._set_misses(station, 0)
         if following:
             self._look_ahead(following)
 
-    def _reschedule(self, station: Station, has_failed: bool, has_answered: bool) -> None:
-        station.ready_ms = station.due_ms
-        if station.device.only_listens or not (has_failed or station.device.asks_for_rest):
-            station.misses = 0
-            return
+    def _back_off(self, station: Station, has_failed: bool, has_answered: bool) -> None:
         # Leave it alone for one more timeout: a late reply would pass for the next one.
         pause_ms = station.timeout_ms + 1
-        self._leave_alone(station, ticks_add(self._clock.now_ms(), pause_ms))
-        station.misses = min(station.misses + 1, station.retries + 8) if has_failed else 0
+        self._leave_alone(station, ticks_add(self._now_ms(), pause_ms))
+        self._set_misses(station, min(station.misses + 1, station.retries + 8) if has_failed else 0)
         if station.misses > station.retries:
-            backoff_ms = min(pause_ms << (station.misses - station.retries), _LONGEST_BACKOFF_MS)
             if has_answered:
-                station.misses = 0
-            elif backoff_ms > pause_ms:
-                pause_ms = backoff_ms
-        resume_ms = ticks_add(self._clock.now_ms(), pause_ms)
+                self._set_misses(station, 0)
+            elif pause_ms < _LONGEST_BACKOFF_MS:
+                pause_ms = min(pause_ms << (station.misses - station.retries), _LONGEST_BACKOFF_MS)
+        resume_ms = ticks_add(self._now_ms(), pause_ms)
         if 0 < station.misses <= station.retries or ticks_diff(resume_ms, station.due_ms) > 0:
             station.ready_ms = resume_ms
 
+    def _set_misses(self, station: Station, misses: int) -> None:
+        if station.device.points:  # not an errand
+            self._failed_count += (misses > 0) - (station.misses > 0)
+        station.misses = misses
+
     def _start_due(self, may_start: bool) -> None:
-        now_ms = self._clock.now_ms()
+        now_ms = self._now_ms()
         if may_start and (self.errand or ticks_diff(self._idle_until_ms, now_ms) <= 0):
             station = self._choose(now_ms)
             if self.errand and self._is_time_for_errand(self.errand, station, now_ms):
@@ -215,17 +232,34 @@ class Poller:
     def _send(self, station: Station) -> None:
         self.wait_us = 0
         if station.rest_ms:
-            self.wait_us = 1000 * station.rest_ms - ((self._clock.now_us() - self._free_us) & TICKS_MASK)
+            self.wait_us = 1000 * station.rest_ms - ((self._now_us() - self._free_us) & TICKS_MASK)
         self._is_resting = self.wait_us > 0
         if not self._is_resting:
             self._master.start(station.device.request, station.line, station.timeout_ms)
+            self._wait_for_master()
+            self._expect_reply(station.device.request, station.line)
+
+    def _wait_for_master(self) -> None:
+        self.wait_us = self._master.wait_us
+        self._look_us = ticks_add(self._now_us(), self.wait_us)
+
+    def _expect_reply(self, request: "Request", line: Line) -> None:
+        wire_us = (request.size + request.reply_size) * line.char_us + 2 * line.gap_us
+        self._reply_us = ticks_add(self._now_us(), wire_us)
 
     def _look_ahead(self, station: Station) -> None:
         """Book the poll that has just begun, and choose the one to follow it."""
-        now_ms = self._clock.now_ms()
+        now_ms = self._now_ms()
         station.turn = self._turn = (self._turn + 1) & TICKS_MASK
         if station.misses:
             self._failed_turn = self._turn
+        if station.device.points:  # after an errand nothing is chosen yet: its end may bar a unit
+            self._move_deadline(station, now_ms)
+            self._requeue(station)
+            following = self._choose(now_ms)
+            self._next = following if following and not following.misses else None
+
+    def _move_deadline(self, station: Station, now_ms: int) -> None:
         late_ms, period_ms = ticks_diff(now_ms, station.due_ms), station.period_ms
         if not period_ms:
             station.due_ms = now_ms
@@ -233,34 +267,47 @@ class Poller:
             station.due_ms = ticks_add(station.due_ms, (late_ms // period_ms + 1) * period_ms)
             if ticks_diff(now_ms, station.ready_ms) >= period_ms and not station.misses:
                 self.is_overloaded, self._overloaded_ms = True, now_ms
-        following = self._choose(now_ms) if station.device.points else None  # an errand's end may bar it
-        self._next = following if following and not following.misses else None
+
+    def _requeue(self, station: Station) -> None:
+        """From the back, where it mostly belongs, so that the cost does not grow with the bus."""
+        queue = self._by_deadline
+        queue.remove(station)
+        at = len(queue)
+        while at and ticks_diff(queue[at - 1].due_ms, station.due_ms) > 0:
+            at -= 1
+        queue.insert(at, station)
 
     def _choose(self, now_ms: int) -> Station | None:
-        healthy = failed = None
-        for station in self.stations:
-            if ticks_diff(now_ms, station.ready_ms) < 0 or station is self.current:
-                continue
-            if station.misses:
-                if failed is None or _is_tried_before(station, failed):
-                    failed = station
-            elif healthy is None or _is_due_before(station, healthy):
-                healthy = station
+        healthy = self._first_healthy(now_ms)
+        failed = self._first_failed(now_ms) if self._failed_count else None
         if healthy and failed and self._is_time_for(failed, healthy):
             return failed
         return healthy or failed
 
+    def _first_healthy(self, now_ms: int) -> Station | None:
+        for station in self._by_deadline:
+            if (
+                not station.misses
+                and ticks_diff(now_ms, station.ready_ms) >= 0
+                and station is not self.current
+            ):
+                return station
+        return None
+
+    def _first_failed(self, now_ms: int) -> Station | None:
+        first = None
+        for station in self.stations:
+            if station.misses and ticks_diff(now_ms, station.ready_ms) >= 0 and station is not self.current:
+                first = station if first is None or _is_tried_before(station, first) else first
+        return first
+
     def _is_time_for(self, failed: Station, healthy: Station) -> bool:
         """Once a round, if it has waited longer. Once each, if its return would be seen late."""
         since_healthy = (self._turn - healthy.turn) & TICKS_MASK
-        if ticks_diff(self._clock.now_ms(), failed.ready_ms) > _LONGEST_OVERDUE_MS:
+        if ticks_diff(self._now_ms(), failed.ready_ms) > _LONGEST_OVERDUE_MS:
             return since_healthy < (self._turn - failed.turn) & TICKS_MASK
         is_new_round = since_healthy < (self._turn - self._failed_turn) & TICKS_MASK
         return is_new_round and ticks_diff(failed.ready_ms, healthy.ready_ms) < 0
-
-
-def _is_due_before(one: Station, other: Station) -> bool:
-    return (ticks_diff(one.due_ms, other.due_ms) or ticks_diff(one.turn, other.turn)) < 0
 
 
 def _is_tried_before(one: Station, other: Station) -> bool:

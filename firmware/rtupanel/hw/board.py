@@ -8,6 +8,7 @@ import machine
 from machine import Pin
 
 from rtupanel.bus.port import Port
+from rtupanel.compat import const
 from rtupanel.hw import open_port
 from rtupanel.hw.clock import BoardClock
 from rtupanel.hw.usb import Usb
@@ -19,8 +20,8 @@ if TYPE_CHECKING:
 
     from rtupanel.protocols import Duty, Level, Sense
 
-_COLLECT_WHILE_LOADING_BYTES = 30_000
-_I2C_TIMEOUT_US = 5000
+_COLLECT_WHILE_LOADING_BYTES = const(30_000)
+_I2C_TIMEOUT_US = const(5000)
 _WS2812_NS = (400, 850, 800, 450)  # high and low of a 0, then of a 1
 
 
@@ -78,6 +79,9 @@ class ThisBoard:
     def i2c(self, id: int, sda: int, scl: int, hertz: int) -> "Any":
         controller: Any = machine.I2C  # its stub lacks the timeout
         return controller(id, sda=Pin(sda), scl=Pin(scl), freq=hertz, timeout=_I2C_TIMEOUT_US)
+
+    def free_heap_bytes(self) -> int:
+        return gc.mem_free()
 
     def collect_garbage(self) -> None:
         """From the first call on, the panel chooses the moments."""

@@ -12,7 +12,7 @@ from machine import UART, Pin, freq, mem32
 
 from rtupanel.bus.errors import require
 from rtupanel.bus.line import Line
-from rtupanel.bus.port import LONGEST_FRAME, NOT_SENT, Port
+from rtupanel.bus.port import LONGEST_FRAME, MOST_UNREAD, NOT_SENT, Port
 from rtupanel.bus.request import Request
 from rtupanel.compat import const
 from rtupanel.hw import pio_program
@@ -84,14 +84,9 @@ class PioPort(Port):
     def send(self, request: Request, line: Line) -> None:
         if line.key != self._line_key:
             self.listen(line)
-        extra_bits = self.extra_bits(request, line)
-        self._encode(self._words, request.frame, request.size, self._framing, extra_bits)
-        self.sent_us = NOT_SENT
-        dma = self._dma
-        dma.read = self._words
-        dma.count = self._word_count = request.size + 1
-        dma.active(1)
-        self.wait_us = (request.size + 4) * line.char_us
+        self._start(request, self.extra_bits(request, line))
+        awaited = request.reply_size if request.reply_size < MOST_UNREAD else MOST_UNREAD
+        self.wait_us = (request.size + awaited) * line.char_us + line.gap_us
 
     def withdraw(self) -> bool:
         if self.sent_us != NOT_SENT or self._dma.count + self._machine.tx_fifo() < self._word_count:
@@ -138,6 +133,13 @@ class PioPort(Port):
         self._machine.exec(pio_program.MOV_PINS_HIGH)  # a low TX holds an automatic transceiver on
         rp2.PIO(self._id).remove_program(self._program)
         self._uart.deinit()
+
+    def _start(self, request: Request, extra_bits: int) -> None:
+        self._encode(self._words, request.frame, request.size, self._framing, extra_bits)
+        self.sent_us = NOT_SENT
+        self._dma.read = self._words
+        self._dma.count = self._word_count = request.size + 1
+        self._dma.active(1)
 
     def _on_sent(self, _machine: rp2.StateMachine) -> None:
         count = self._uart.any()

@@ -37,6 +37,10 @@ class Alarm(Condition):
     door: Hold | None = None
     run_up: Hold | None = None
 
+
+class HeldAlarm(Alarm):
+    """One with a door or a fan, whose timers need a step even when there is no new reading."""
+
     def hold_by_door(self, point: Point, is_inverted: bool, duration_ms: int) -> None:
         self.door = Hold(point, is_inverted, duration_ms, on_if_bad=False)
 
@@ -44,22 +48,21 @@ class Alarm(Condition):
         self.gate = point
         self.run_up = Hold(point, is_inverted, run_up_ms, on_if_bad=True)
 
-    def _suppression(self, now_ms: int) -> str:
-        if self.door or self.run_up:
-            self._step_holds(now_ms)
-        if not self.limits:
-            return "mode"
-        fan = self.run_up
-        return "gate" if fan and not fan.is_on and fan.point.quality is not UNREAD else ""
+    def step(self, now_ms: int) -> bool:
+        has_changed, fan = self._step_holds(now_ms), self.run_up
+        is_gated = fan and not fan.is_on and fan.point.quality is not UNREAD
+        return self._judge(now_ms, "mode" if not self.limits else "gate" if is_gated else "") or has_changed
 
-    def _step_holds(self, now_ms: int) -> None:
+    def _step_holds(self, now_ms: int) -> bool:
         is_held = _holds(self.door, now_ms) | _holds(self.run_up, now_ms)
-        if is_held != self.is_held:
-            self.is_held = is_held
-            if is_held and not self.is_active:
-                self._freeze(now_ms)
-            elif not self.is_active and self.is_tripping and self.point.is_usable:
-                self._since_ms = now_ms
+        if is_held == self.is_held:
+            return False
+        self.is_held = is_held
+        if is_held and not self.is_active:
+            self._freeze(now_ms)
+        elif not self.is_active and self.is_tripping and self.point.is_usable:
+            self._since_ms = now_ms
+        return True
 
 
 def _holds(hold: Hold | None, now_ms: int) -> bool:

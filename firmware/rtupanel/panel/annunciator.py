@@ -35,6 +35,8 @@ class Annunciator:
         self.silenced_until_ms: int | None = None
         self.new_count = 0  # rises whenever an alarm calls for attention
         self._journal = journal
+        self._timed: list[Alarm] = []  # those that are shelved or have a door
+        self._loudest = ""  # the sound but for silence; "" until it is worked out again
 
     def follow(self, alarm: Alarm, now_ms: int) -> None:
         """The alarm has tripped, cleared or been suppressed."""
@@ -56,9 +58,12 @@ class Annunciator:
     def silence(self, now_ms: int) -> None:
         self.silenced_until_ms = ticks_add(now_ms, self.silence_ms)
 
-    def unshelve(self, alarm: Alarm) -> None:
-        alarm.shelved_until_ms = None
-        if alarm.state != NORMAL:
+    def shelve(self, alarm: Alarm, until_ms: int | None) -> None:
+        """None ends it."""
+        is_ending = until_ms is None and alarm.shelved_until_ms is not None
+        alarm.shelved_until_ms = until_ms
+        self.take_stock()
+        if is_ending and alarm.state != NORMAL:
             self._call_for_attention()
             self._move(alarm, after_shelving(alarm), by_person=True)
 
@@ -67,29 +72,36 @@ class Annunciator:
         alarm.is_active = is_active
         alarm.state = state if _ONLY_IN_SEQUENCE.get(state, alarm.sequence) == alarm.sequence else NEW
 
+    def take_stock(self) -> None:
+        """At the start and after shelving, so that a quiet pass need not look at every alarm."""
+        self._timed = [alarm for alarm in self.alarms if alarm.door or alarm.shelved_until_ms is not None]
+        self._loudest = ""
+
     def end_overrides(self, now_ms: int) -> None:
         if self.silenced_until_ms is not None and ticks_diff(now_ms, self.silenced_until_ms) >= 0:
             self.silenced_until_ms = None
             self._journal.add("panel", "silence expired")
-        for alarm in self.alarms:
-            if alarm.shelved_until_ms is not None or alarm.door:
-                self._end_overrides_of(alarm, now_ms)
+        for alarm in self._timed:
+            self._end_overrides_of(alarm, now_ms)
 
     def sound(self) -> str:
         """What the buzzer should do: "on", "chirp" or "off"."""
+        self._loudest = self._loudest or self._find_loudest()
+        return self._loudest if self.silenced_until_ms is None else "off"
+
+    def _find_loudest(self) -> str:
         sound = "off"
-        if self.silenced_until_ms is None:
-            for alarm in self.alarms:
-                if alarm.state in _ON_ACK and alarm.shelved_until_ms is None:
-                    return "on"
-                if alarm.state == RINGBACK and alarm.shelved_until_ms is None:
-                    sound = "chirp"
+        for alarm in self.alarms:
+            if alarm.state in _ON_ACK and alarm.shelved_until_ms is None:
+                return "on"
+            if alarm.state == RINGBACK and alarm.shelved_until_ms is None:
+                sound = "chirp"
         return sound
 
     def _end_overrides_of(self, alarm: Alarm, now_ms: int) -> None:
         if alarm.shelved_until_ms is not None and ticks_diff(now_ms, alarm.shelved_until_ms) >= 0:
             self._journal.add(alarm.name, "shelve expired")
-            self.unshelve(alarm)
+            self.shelve(alarm, None)
         if alarm.door and alarm.door.has_expired:
             alarm.door.has_expired = False
             self._journal.add_unless_chattering(alarm.name, "hold expired", alarm.point)
@@ -114,7 +126,7 @@ class Annunciator:
             return
         if alarm.state == NORMAL and not alarm.is_fault():
             self._journal.is_urgent = True  # even from a source that chatters: it may be a latch
-        alarm.state = state
+        alarm.state, self._loudest = state, ""
         if state in _ON_ACK:
             self._call_for_attention()
         if by_person:

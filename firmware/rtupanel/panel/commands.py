@@ -61,10 +61,7 @@ class Commands:
         if not 0 <= seconds <= LONGEST_SHELVE_S:
             raise CommandError("shelve for 8 h at most")
         self._log("shelve", f"{name} {seconds} s")
-        if seconds:
-            alarm.shelved_until_ms = ticks_add(self._clock.now_ms(), 1000 * seconds)
-        elif alarm.shelved_until_ms is not None:
-            self._panel.annunciator.unshelve(alarm)
+        self._panel.annunciator.shelve(alarm, self._end_ms(seconds))
         self._apply()
 
     def force(self, name: str, level: int, seconds: int) -> None:
@@ -79,7 +76,7 @@ class Commands:
             raise CommandError("force for 1 h at most")
         self._log("force", f"{name} to {level} for {seconds} s")
         output.forced_to = level
-        output.forced_until_ms = ticks_add(self._clock.now_ms(), 1000 * seconds) if seconds else None
+        output.forced_until_ms = self._end_ms(seconds)
         self._apply()
 
     def forget(self) -> None:
@@ -120,6 +117,9 @@ class Commands:
             Station(station.name, errand, station.line, 0, station.timeout_ms, 0, station.rest_ms)
         )
         return errand
+
+    def _end_ms(self, seconds: int) -> int | None:
+        return ticks_add(self._clock.now_ms(), 1000 * seconds) if seconds else None
 
     def _log(self, action: str, detail: str = "") -> None:
         if self._is_wired:

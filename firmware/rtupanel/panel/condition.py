@@ -11,13 +11,10 @@ if TYPE_CHECKING:
 
 class Condition:
     # Defaults live on the class, where they cost no heap for each alarm.
-    state = "Normal"
     sequence = ""  # a control condition has none
-    shelved_until_ms: int | None = None
     is_on_contact = False  # so its limits are not for editing
     gate: Point | None = None
-    suppressed_by = ""  # "mode" or "gate"
-    event = ""  # the latest, in the log's words
+    event = ""  # not yet logged
     is_held = False  # by a door or a run-up
 
     def __init__(
@@ -29,7 +26,11 @@ class Condition:
         self.limits = limits[0]
         self.is_active = False
         self.is_tripping = False  # the trip test held at the last reading
-        self._serial = 0
+        # These would be defaults too, but are read so often that the slower look-up would show.
+        self.state = "Normal"
+        self.suppressed_by = ""  # "mode" or "gate"
+        self.shelved_until_ms: int | None = None
+        self._serial = self._standing = 0
         self._counted_ms = 0  # of the delay, before it was last frozen
         self._since_ms: int | None = None  # while the delay runs
 
@@ -47,23 +48,8 @@ class Condition:
         self._counted_ms, self._since_ms, self._serial = 0, None, -1
 
     def step(self, now_ms: int) -> bool:
-        """True if there is an `event`: it has tripped, cleared, or changed its suppression."""
-        suppressed_by = self._suppression(now_ms)
-        was_active, event = self.is_active, ""
-        if suppressed_by is not self.suppressed_by:
-            self.suppressed_by = suppressed_by
-            self.start_afresh()
-            event = "suppressed" if suppressed_by else "enabled"
-        if suppressed_by:
-            self.is_active = self.is_tripping = False
-        elif self.point.serial != self._serial:
-            self._serial = self.point.serial
-            self._take_reading(now_ms)
-            if self.is_active != was_active:
-                event = "tripped" if self.is_active else "cleared"
-        if event:
-            self.event = event
-        return bool(event)
+        """True if it stands otherwise than it did. A trip, a clear or a suppression is an `event`."""
+        return self.point.serial != self._serial and self._judge(now_ms, "" if self.limits else "mode")
 
     def delay_left_ms(self, now_ms: int) -> int | None:
         """Of the delay that is under way, if one is."""
@@ -72,8 +58,22 @@ class Condition:
         running_ms = 0 if self._since_ms is None else ticks_diff(now_ms, self._since_ms)
         return max(0, (self.off_ms if self.is_active else self.on_ms) - self._counted_ms - running_ms)
 
-    def _suppression(self, now_ms: int) -> str:
-        return "" if self.limits else "mode"
+    def _judge(self, now_ms: int, suppressed_by: str) -> bool:
+        has_event = suppressed_by is not self.suppressed_by
+        if has_event:
+            self.suppressed_by = suppressed_by
+            self.start_afresh()
+            self.event = "suppressed" if suppressed_by else "enabled"
+        if suppressed_by:
+            self.is_active = self.is_tripping = False
+        elif self.point.serial != self._serial:
+            self._serial, was_active = self.point.serial, self.is_active
+            self._take_reading(now_ms)
+            if self.is_active != was_active:
+                self.event, has_event = "tripped" if self.is_active else "cleared", True
+        before = self._standing
+        self._standing = self.is_tripping + 2 * (self._since_ms is None) + 4 * self.point.is_usable
+        return has_event or self._standing != before
 
     def _take_reading(self, now_ms: int) -> None:
         if not self.point.is_usable or not self.limits:

@@ -6,7 +6,9 @@ from rtupanel.panel.limits import flaw
 
 
 class Fault(Point):
-    cause = ""
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.cause = ""
 
     def report(self, cause: str, now_ms: int) -> None:
         if cause != self.cause or not self.is_usable:

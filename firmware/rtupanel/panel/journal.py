@@ -36,6 +36,7 @@ class Journal:
         self.uptime_s = 0
         self.waiting: list[Event] = []
         self.recent: list[Event] = []  # for the display, which cannot wait for flash
+        self.changes = 0  # rises with whatever could alter the display, logged or not
         self.has_news = False  # something has changed since the last save
         self.is_urgent = False  # and not merely chatter
         self._date = date
@@ -46,7 +47,11 @@ class Journal:
     def share_among(self, source_count: int) -> None:
         self._allowance = max(6, min(40, _ENTRIES_SHARED // source_count))
 
+    def note_change(self) -> None:
+        self.changes = (self.changes + 1) & 0xFFFFFF
+
     def add(self, source: str, event: str, value: str = "", is_urgent: bool = True) -> None:
+        self.note_change()
         self.has_news = True
         self.is_urgent = self.is_urgent or is_urgent
         entry = [self.boot, self.uptime_s, self._date() if self._date else None, source, event, value]
@@ -73,6 +78,7 @@ class Journal:
             return
         if not source.unlogged:
             source.summary_due_s = self.uptime_s + source.summary_every_s
+        self.note_change()
         source.unlogged += 1
         source.last_event = event
         self.has_news = True

@@ -30,8 +30,8 @@ class Relay(Output):
         self.is_energised = False
         self._drive = drive
         self._is_starting = True
-        self._rule = "starting"
-        self._because: Condition | None = None
+        self.rule = "starting"
+        self.because: Condition | None = None
 
     def step(self) -> None:
         in_alarm = self._is_in_alarm()
@@ -48,7 +48,7 @@ class Relay(Output):
     def why(self) -> str:
         if self.forced_until_ms is not None:
             return "forced"
-        return self._because.name + " " + self._rule if self._because else self._rule
+        return self.because.name + " " + self.rule if self.because else self.rule
 
     def _is_in_alarm(self) -> bool:
         bad = alarmed = shelved = None
@@ -58,26 +58,26 @@ class Relay(Output):
                 continue
             if not (alarm.point.is_usable or alarm.suppressed_by):
                 bad = bad or alarm
-            if alarm.is_active or (alarm.sequence == "M" and alarm.state != "Normal"):
+            if alarm.is_active or (alarm.state != "Normal" and alarm.sequence == "M"):
                 alarmed = alarmed or alarm
         if alarmed and not (bad and self.on_bad_data == "off"):
-            self._because, self._rule = alarmed, "active" if alarmed.is_active else "latched"
+            self.because, self.rule = alarmed, "active" if alarmed.is_active else "latched"
             return True
-        self._because = bad or shelved
+        self.because = bad or shelved
         if bad:
-            self._rule = "no data: held" if self.on_bad_data == "hold" else "no data"
+            self.rule = "no data: held" if self.on_bad_data == "hold" else "no data"
         else:
-            self._rule = "shelved" if shelved else "all clear"
+            self.rule = "shelved" if shelved else "all clear"
         return bad is not None and self.on_bad_data == "alarm"
 
     def _must_wait(self) -> bool:
         """At the start a coil waits for its values, and a fail-safe one for them to be healthy."""
         for alarm in self.alarms:
             if alarm.point.quality is UNREAD or (alarm.gate and alarm.gate.quality is UNREAD):
-                self._because, self._rule = None, "starting"
+                self.because, self.rule = None, "starting"
                 return True
             if self.fail_safe and alarm.is_tripping and alarm.shelved_until_ms is None:
-                self._because, self._rule = alarm, "active" if alarm.is_active else "not yet healthy"
+                self.because, self.rule = alarm, "active" if alarm.is_active else "not yet healthy"
                 return True
         return False
 

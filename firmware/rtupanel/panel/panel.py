@@ -40,6 +40,8 @@ class Panel:
         self.store = store
         self.journal = store.journal
         self.annunciator = Annunciator(self.alarms, store.journal)
+        self._has_changed = False
+        self._eventful: list[Condition | QualityWatch] = []
 
     def start(self, now_ms: int) -> None:
         """Take up the mode and the alarms as they were when the power went."""
@@ -53,7 +55,8 @@ class Panel:
             if alarm.name in saved["alarms"]:
                 self.annunciator.restore(alarm, *saved["alarms"][alarm.name])
         self.journal.share_among(len(self.parts))
-        self.buzzer.step(self.annunciator.sound(), now_ms)
+        self.annunciator.take_stock()
+        self.drive_buzzer(now_ms)
 
     def remember(self) -> None:
         """Put what must outlive a power cut into the store, ready to be saved."""
@@ -75,25 +78,33 @@ class Panel:
             condition.select_mode(self.modes.index(mode))
 
     def step(self, parts: "Sequence[Any]", now_ms: int) -> None:
-        """Relays move in the same call, and so before anything is written to flash."""
-        has_changed = False
+        """Relays move first: before the log's text is made, and so before it is written to flash."""
         for part in parts:
             if part.step(now_ms):
-                has_changed = True
-                self._follow(part, now_ms)
-        if has_changed:
-            self._drive(now_ms)
+                self._note(part)
+        if self._has_changed:
+            self.drive_relays()
+            self._follow_events(now_ms)
 
     def step_all(self, now_ms: int) -> None:
-        self.annunciator.end_overrides(now_ms)
-        self._end_forces(now_ms)
+        self.end_overrides(now_ms)
         self.step(self.parts, now_ms)
-        self._drive(now_ms)
+        self.drive_relays()
+        self.drive_buzzer(now_ms)
 
-    def _drive(self, now_ms: int) -> None:
+    def end_overrides(self, now_ms: int) -> None:
+        self.annunciator.end_overrides(now_ms)
+        for output in self.outputs:
+            if output.forced_until_ms is not None and ticks_diff(now_ms, output.forced_until_ms) >= 0:
+                output.forced_until_ms = None
+                self.journal.add(output.name, "force expired")
+
+    def drive_relays(self) -> None:
         if self._knows_mode():
             for relay in self.relays:
                 relay.step()
+
+    def drive_buzzer(self, now_ms: int) -> None:
         self.buzzer.step(self.annunciator.sound(), now_ms)
 
     def _knows_mode(self) -> bool:
@@ -103,31 +114,39 @@ class Panel:
                 return False
         return True
 
-    def _follow(self, part: object, now_ms: int) -> None:
-        if isinstance(part, Condition):
-            self.journal.add_unless_chattering(part.name, part.event, part.point, not part.is_fault())
+    def _note(self, part: "Condition | QualityWatch") -> None:
+        self._has_changed = True
+        if part.event:
+            self._eventful.append(part)
+
+    def _follow_events(self, now_ms: int) -> None:
+        self._has_changed = False
+        self.journal.note_change()
+        while self._eventful:
+            self._follow(self._eventful.pop(0), now_ms)
+        self.drive_buzzer(now_ms)
+
+    def _follow(self, part: "Condition | QualityWatch", now_ms: int) -> None:
+        matters = isinstance(part, Condition) and not part.is_fault()
+        self.journal.add_unless_chattering(part.name, part.event, part.point, matters)
+        part.event = ""
         if isinstance(part, Alarm):
             self.annunciator.follow(part, now_ms)
 
-    def _end_forces(self, now_ms: int) -> None:
-        for output in self.outputs:
-            if output.forced_until_ms is not None and ticks_diff(now_ms, output.forced_until_ms) >= 0:
-                output.forced_until_ms = None
-                self.journal.add(output.name, "force expired")
-
 
 class QualityWatch:
-    """Logs each change of a point's quality, and says that the relays need a new look."""
+    """Makes an event of each change in a point's quality, and says that the relays need a new look."""
 
-    def __init__(self, point: Point, panel: Panel) -> None:
-        self._point, self._journal = point, panel.journal
-        self._quality = UNREAD
+    event = ""
+
+    def __init__(self, point: Point) -> None:
+        self.name, self.point, self._quality = point.name, point, UNREAD
 
     def step(self, now_ms: int) -> bool:
-        quality = self._point.quality
+        quality = self.point.quality
         if quality is self._quality:
             return False
         if self._quality is not UNREAD or quality is not GOOD:
-            self._journal.add_unless_chattering(self._point.name, quality, self._point)
+            self.event = quality
         self._quality = quality
         return True

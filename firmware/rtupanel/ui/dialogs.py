@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 class Dialog:
     title = ""
+    is_live = False  # its text can change with no key pressed
 
     def rows(self, display: Display, height: int) -> "Sequence[Row]":
         raise NotImplementedError
@@ -85,6 +86,7 @@ class Notice(Dialog):
 
     def __init__(self, title: str, text: "str | Callable[[], str]", read: "Callable[[], None]") -> None:
         self.title, self._text, self._read = title, text, read
+        self.is_live = not isinstance(text, str)
         self._first = self._following = 0
 
     def rows(self, display: Display, height: int) -> "Sequence[Row]":

@@ -74,8 +74,7 @@ class Front:
         self._has_more = False
         self._untouched_for = _IDLE_AFTER
         self._new_count = -1
-        self._word, self._is_stale = "", True  # of what is on the screen
-        self._recent = panel.journal.recent  # a new list after each event
+        self._word, self._changes, self._is_stale = "", -1, True  # of what is on the screen
         self._is_looking = False
         self._due_ms = clock.now_ms()
         self._work: Iterator[object] | None = None
@@ -182,8 +181,8 @@ class Front:
         self._pages.quarter = (self._pages.quarter + 1) % 8
         self._untouched_for = min(self._untouched_for + 1, _DIM_AFTER)
         self._shown_for += 1
+        self._is_stale = self._is_stale or self.status.needs_ack or self._lamp_test_for > 0
         self._lamp_test_for = max(0, self._lamp_test_for - 1)
-        self._is_stale = self._is_stale or self.status.needs_ack
         self._panel.buzzer.is_testing = self._lamp_test_for > _LAMP_TEST_FOR - 4
         self._display.is_idle = self._untouched_for == _DIM_AFTER and self.status.word == ALL_OK
         annunciator = self._panel.annunciator
@@ -199,20 +198,16 @@ class Front:
             self._cycle()
         self._light_led()
         if self._may_have_changed():
-            self._word, self._recent, self._is_stale = self.status.word, self._panel.journal.recent, False
-            self._pages.shown.clear()
+            self._word, self._changes, self._is_stale = self.status.word, self.status.changes, False
+            self._pages.begin()
             self.redraws += 1
             self._work = self._compose()
 
     def _may_have_changed(self) -> bool:
         """Making text costs heap, so it is made only when the screen could differ."""
-        if self._is_stale or self.status.word != self._word or self._panel.journal.recent is not self._recent:
+        if self._is_stale or self.status.word != self._word or self.status.changes != self._changes:
             return True
-        if self._menu and self._menu.stack:
-            return True  # a dialog's text may be live
-        if self._page >= self._alarm_page or self.status.word != ALL_OK or self._untouched_for < _IDLE_AFTER:
-            return self._pages.quarter % 2 == 0  # countdowns, ages and slow flashes
-        return self._pages.have_values_changed()
+        return self._menu.stack[-1].is_live if self._menu and self._menu.stack else self._pages.is_outdated()
 
     def _cycle(self) -> None:
         """Through the values, and the alarm list while all is not well. A new alarm holds it there."""

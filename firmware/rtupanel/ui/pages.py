@@ -10,7 +10,7 @@ from rtupanel.kernels import scale
 from rtupanel.panel.alarm import Alarm
 from rtupanel.panel.annunciator import NORMAL, is_first
 from rtupanel.panel.panel import Panel
-from rtupanel.ticks import ticks_diff
+from rtupanel.ticks import ticks_add, ticks_diff
 from rtupanel.ui.display import BAR, BAR_STEPS, BIG, NO_SAMPLE, PLOT, PLOT_ROWS, Display, wrap
 from rtupanel.ui.history import SAMPLES, History
 from rtupanel.ui.status import is_lit
@@ -19,7 +19,7 @@ from rtupanel.ui.wording import Wording, age, clock_time, countdown
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
-    from typing import TypeAlias
+    from typing import Any, TypeAlias
 
     from rtupanel.ui.display import Row
 
@@ -36,17 +36,28 @@ class Pages:
         self.now_ms = self.quarter = 0  # the time, and the count of quarter seconds
         self._panel, self._poller, self._display = panel, poller, display
         self._words, self._histories = words, histories
-        self.shown: dict[Point, tuple[int, str, int]] = {}  # as each was when it was put into words
+        self._watched: list[Any] = []  # in threes: a thing, an attribute, and its value when shown
+        self._good_until_ms: int | None = None
 
-    def have_values_changed(self) -> bool:
-        """Of those in `shown`. A bad one always has, since its age is shown."""
-        for point in self.shown:
-            value, quality, decimals = self.shown[point]
-            if point.value != value or point.quality is not quality or point.decimals != decimals:
+    def begin(self) -> None:
+        """A page is about to be put into words."""
+        self._watched, self._good_until_ms = [], None
+
+    def is_outdated(self) -> bool:
+        """Whether a value, a time or a flashing mark on that page would now read otherwise."""
+        watched = self._watched
+        for at in range(0, len(watched), 3):
+            if getattr(watched[at], watched[at + 1]) != watched[at + 2]:
                 return True
-            if quality is BAD:
-                return True
-        return False
+        return self._good_until_ms is not None and ticks_diff(self.now_ms, self._good_until_ms) >= 0
+
+    def expire_in(self, duration_ms: int) -> None:
+        if self._good_until_ms is None or duration_ms < ticks_diff(self._good_until_ms, self.now_ms):
+            self._good_until_ms = ticks_add(self.now_ms, duration_ms)
+
+    def _watch(self, thing: object, *names: str) -> None:
+        for name in names:
+            self._watched += (thing, name, getattr(thing, name))
 
     def value(self, history: History) -> "Page":
         point, display = history.point, self._display
@@ -105,10 +116,12 @@ class Pages:
 
     def outputs(self) -> "Page":
         for relay in self._panel.relays:
+            self._watch(relay, "is_energised", "rule", "because")
             yield self._pair("Relay " + relay.name, "coil on" if relay.is_energised else "coil off")
             yield from self._wrapped(relay.why(), " ")
             yield self._timer(" ends in", relay.forced_until_ms)
         for analog in self._panel.analogs:
+            self._watch(analog, "signal")
             yield self._pair(analog.name, analog.text())
             yield self._timer(" forced", analog.forced_until_ms)
         for condition in self._panel.conditions.values():
@@ -119,6 +132,7 @@ class Pages:
             )
 
     def trend(self, history: History) -> "Page":
+        self._watch(history, "oldest", "samples")
         yield self._pair(history.point.name, "10 min")
         samples = history.samples[history.oldest :] + history.samples[: history.oldest]
         known: list[int] = []
@@ -148,8 +162,8 @@ class Pages:
     def extremes(self) -> "Page":
         for history in self._histories:
             yield self._pair(history.point.name, "")
-            yield self._pair(" max", self._words.value(history.highest))
-            yield self._pair(" min", self._words.value(history.lowest))
+            yield self._pair(" max", self._reading(history.highest))
+            yield self._pair(" min", self._reading(history.lowest))
 
     def log(self) -> "Page":
         for boot, uptime_s, date, source, event, value in reversed(self._panel.journal.recent):
@@ -157,9 +171,11 @@ class Pages:
             yield from self._wrapped(f"{self._words.label(source)} {event} {value}", " ")
 
     def health(self) -> "Page":
+        self._watch(self._poller, "is_overloaded")
         if self._poller.is_overloaded:
             yield from self._wrapped("Bus overloaded: polls are slowed", "")
         for station in self._poller.stations:
+            self._watch(station, "good", "timeouts", "bad_frames", "exceptions")
             is_known = station.good or station.exceptions or station.misses
             state = station.device.failure if station.misses else f"{(station.response_us + 500) // 1000} ms"
             yield self._pair(station.name, state if is_known else "starting")
@@ -171,7 +187,10 @@ class Pages:
     def _alarm(self, alarm: Alarm) -> "Page":
         mark = "*" if alarm.state != NORMAL and is_lit(alarm.state, self.quarter) else " "
         yield self._display.pair(mark + self._words.label(alarm.name), alarm.state)
+        if is_lit(alarm.state, 0) != is_lit(alarm.state, 4):
+            self.expire_in(250 * (4 - self.quarter % 4) - 125)
         if alarm.is_fault():
+            self._watch(alarm.point, "cause")
             yield self._pair("", self._words.sentence(alarm.point.text()))
         elif alarm.suppressed_by:
             yield self._pair(" suppressed", "fan off" if alarm.suppressed_by == "gate" else "by mode")
@@ -183,7 +202,7 @@ class Pages:
             yield self._timer(" run-up", alarm.run_up.until_ms if alarm.run_up else None)
         left_ms = alarm.delay_left_ms(self.now_ms)
         if left_ms is not None:
-            yield self._pair(" clears in" if alarm.is_active else " trips in", countdown(left_ms))
+            yield self._pair(" clears in" if alarm.is_active else " trips in", self._countdown(left_ms))
 
     def _wrapped(self, text: str, indent: str) -> "Page":
         text = self._words.sentence(text)
@@ -195,14 +214,28 @@ class Pages:
         return self._display.pair(self._words.label(name), text)
 
     def _timer(self, name: str, until_ms: int | None) -> list[str]:
-        return (
-            [] if until_ms is None else self._display.pair(name, countdown(ticks_diff(until_ms, self.now_ms)))
+        if until_ms is None:
+            return []
+        return self._display.pair(name, self._countdown(ticks_diff(until_ms, self.now_ms)))
+
+    def _countdown(self, left_ms: int) -> str:
+        self.expire_in((left_ms - 1) % 1000 + 1)
+        return countdown(left_ms)
+
+    def _reading(self, point: Point) -> str:
+        self._watch(
+            point, "value", "quality", "reason" if point.quality is BAD else "hidden_decimals", "decimals"
         )
+        return self._words.value(point)
 
     def _value(self, point: Point) -> str:
-        self.shown[point] = (point.value, point.quality, point.decimals)
-        text = self._words.value(point)
-        return text + " " + age(ticks_diff(self.now_ms, point.read_ms)) if point.quality is BAD else text
+        text = self._reading(point)
+        if point.quality is not BAD:
+            return text
+        age_ms = ticks_diff(self.now_ms, point.read_ms)
+        step_ms = 1000 if age_ms < 100_000 else 60_000
+        self.expire_in(step_ms - age_ms % step_ms)
+        return text + " " + age(age_ms)
 
     def _bar(self, history: History) -> "Sequence[Row]":
         point, columns = history.point, self._display.columns

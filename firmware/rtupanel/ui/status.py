@@ -35,27 +35,34 @@ class Status:
         self.word = "STARTING"
         self.needs_ack = False
         self._panel, self._poller = panel, poller
+        self.changes = -1  # the journal's count of them, when the alarms were last looked at
         self._next, self._rank, self._has_new = 0, 0, False
 
     def update(self) -> bool:
         """Look at the next few alarms. True once all have been seen, and `word` is up to date."""
         alarms = self._panel.alarms
+        if not self._next and self.changes != self._panel.journal.changes:
+            self.changes, self._rank, self._has_new = self._panel.journal.changes, _OK, False
+        elif not self._next:
+            self._next = len(alarms)
         for _ in range(_ALARMS_A_STEP):
             if self._next == len(alarms):
                 self._conclude()
                 return True
-            self._rank = max(self._rank, _rank(alarms[self._next]))
-            self._has_new = self._has_new or alarms[self._next].state.endswith("New")
+            self._look_at(alarms[self._next])
             self._next += 1
         return False
+
+    def _look_at(self, alarm: Alarm) -> None:
+        self._rank = max(self._rank, _rank(alarm))
+        self._has_new = self._has_new or alarm.state in ("New", "FirstNew")
 
     def _conclude(self) -> None:
         rank = max(self._rank, _SLOW if self._poller.is_overloaded else _OK)
         for output in self._panel.outputs:
             if output.forced_until_ms is not None:
                 rank = max(rank, _BYPASS)
-        self.word, self.needs_ack = _WORDS[rank], self._has_new
-        self._next, self._rank, self._has_new = 0, 0, False
+        self.word, self.needs_ack, self._next = _WORDS[rank], self._has_new, 0
 
 
 def _rank(alarm: Alarm) -> int:

@@ -82,6 +82,9 @@ class SimulatedBoard:
     def i2c(self, id: int, sda: int, scl: int, hertz: int) -> "SimulatedI2c":
         return SimulatedI2c(self._plant, self.clock, hertz)
 
+    def free_heap_bytes(self) -> int:
+        return 100_000
+
     def collect_garbage(self) -> None:
         """CPython needs no telling."""
 

@@ -146,6 +146,8 @@ class VirtualPanel(App[None]):
         self._redraw()
 
     def _next_frame(self) -> None:
+        if not self.query("#view"):  # the timer can outlive the screen by a frame
+            return
         # Real instruments keep their own time: give the bus most of each frame.
         elapsed_s, self._frame_at_s = time.monotonic() - self._frame_at_s, time.monotonic()
         self.advance(min(elapsed_s, 0.5) if self.rig.is_simulated else 0.7 * _FRAME_S)
