@@ -6,8 +6,8 @@ from pathlib import Path
 from pymodbus.framer import FramerRTU
 
 from rtupanel.bus import Client
-from rtupanel.bus.line import Line
-from rtupanel.bus.uart_port import UartPort
+from rtupanel.wire.line import Line
+from rtupanel.wire.uart_port import UartPort
 from rtupanel_tools.scenario.simulated import SimulatedStage
 from rtupanel_tools.sim.clock import SteppedClock
 from rtupanel_tools.sim.pair import Burst, Pair

@@ -7,16 +7,17 @@ from rtupanel_tools.art import fonts, reference
 from rtupanel_tools.paths import LIBRARY
 from support import ROOT
 
-BASE = {"compat", "ticks", "kernels"}
+BASE = {"compat", "ticks", "kernels", "loader", "textfile"}
 MAY_IMPORT = {
     "kernels": BASE,
-    "bus": BASE | {"bus"},
-    "devices": BASE | {"bus", "devices"},
+    "wire": BASE | {"wire"},
+    "bus": BASE | {"wire", "bus"},
+    "devices": BASE | {"wire", "bus", "devices"},
     "chips": BASE | {"chips"},
     "panel": BASE | {"devices", "panel"},
     "ui": BASE | {"devices", "panel", "chips", "ui"},
-    "console": BASE | {"bus", "devices", "panel", "chips", "ui"},
-    "hw": BASE | {"bus", "hw"},
+    "console": BASE | {"wire", "devices", "panel", "chips", "ui"},
+    "hw": BASE | {"wire", "hw"},
 }
 SOURCES = sorted(LIBRARY.rglob("*.py"))
 

@@ -2,8 +2,8 @@ import itertools
 
 import pytest
 
+from rtupanel_tools.sim.screen_reader import read_oled
 from support import ALARM, ROOM, Running
-from ui.test_displays import read_oled
 
 
 def crash_on_every_pass(rig):

@@ -2,31 +2,28 @@
 
 from rtupanel.builder import Builder
 from rtupanel.compat import const
+from rtupanel.console.answers import Answers
 from rtupanel.console.lines import Console
 from rtupanel.devices.point import BAD
 from rtupanel.devices.poller import Poller
 from rtupanel.panel.commands import Commands
 from rtupanel.panel.store import Store
 from rtupanel.ticks import ticks_add, ticks_diff
-from rtupanel.wiring import Wiring, load
+from rtupanel.ui.front import Front
+from rtupanel.wiring import Wiring
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import Any
 
-    from rtupanel.console.answers import Answers
     from rtupanel.panel.contacts import Contact
     from rtupanel.protocols import Board
     from rtupanel.ui.display import Display
-    from rtupanel.ui.front import Front
 
 _SWEEP_EVERY_MS = const(200)
 _SAMPLE_EVERY_MS = const(20)
 _PARTS_A_STEP = const(16)
 # Asking how full the heap is takes 8 ms on a Pico, so garbage is reckoned from what makes it.
-_GARBAGE_A_REDRAW_BYTES = const(3000)
-_GARBAGE_A_LINE_BYTES = const(1000)
 _GARBAGE_A_SAVE_BYTES = const(8000)
 _GARBAGE_A_SECOND_BYTES = const(200)  # for all else
 _MOST_GARBAGE_BYTES = const(60_000)
@@ -39,11 +36,13 @@ class App:
         self.panel.start(board.clock.now_ms())
         self.port = board.open_port(**wiring.settings["bus"])
         self.poller = Poller(self.port, built.stations)
-        self.front: Front = load("ui.front", "Front")(
+        self.front = Front(
             self.panel, self.poller, board.clock, display, wiring.inputs, wiring.outputs, **built.ui_settings
         )
-        self._answers: Answers | None = None
-        self._console, self._calendar = Console(board.usb, self.answer), wiring.calendar
+        self.answer = Answers(
+            self.panel, self.poller, self.front, display, board.files, wiring.calendar
+        ).answer
+        self._console = Console(board.usb, self.answer)
         self._board, self._store, self._fed_by = board, store, built.fed_by
         self._chips = wiring.chips
         self._display = display
@@ -52,7 +51,10 @@ class App:
         self._sweep_due_ms = self._sample_due_ms = self._second_ms = self._now_ms()
         self._sweeping = self._sweep()
         self._needs_gap = False
-        self._garbage_bytes = self._most_garbage_bytes = 0
+        board.collect_garbage()
+        self._garbage_bytes = 0
+        # Well short of the room, so that the heap never fills and collects at a moment of its own.
+        self._most_garbage_bytes = min(board.free_heap_bytes() * 2 // 3, _MOST_GARBAGE_BYTES)
         for point in self.panel.points.values():
             point.read_ms = self._second_ms
 
@@ -73,13 +75,6 @@ class App:
         if self._do_chore(now_ms) or station:
             return 0
         return min(poller.wait_us, 1000 * ticks_diff(self._sample_due_ms, now_ms))
-
-    def answer(self, *request: "Any") -> "Iterator[Any]":
-        if self._answers is None:  # loaded when first asked, so that it does not delay the first output
-            self._answers = load("console.answers", "Answers")(
-                self.panel, self.poller, self.front, self._display, self._board.files, self._calendar
-            )
-        return self._answers.answer(*request)
 
     def _do_chore(self, now_ms: int) -> bool:
         """False if there is none to do."""
@@ -145,11 +140,8 @@ class App:
         self._garbage_bytes += _GARBAGE_A_SECOND_BYTES
 
     def _is_collection_due(self) -> bool:
-        made_bytes = (
-            _GARBAGE_A_REDRAW_BYTES * self.front.redraws + _GARBAGE_A_LINE_BYTES * self._console.lines_sent
-        )
-        self.front.redraws = self._console.lines_sent = 0
-        self._garbage_bytes += made_bytes
+        self._garbage_bytes += self.front.garbage_bytes + self._console.garbage_bytes
+        self.front.garbage_bytes = self._console.garbage_bytes = 0
         return self._garbage_bytes >= self._most_garbage_bytes
 
     def _panel_fault(self) -> str:
@@ -175,7 +167,3 @@ class App:
         elif self._is_collection_due():
             self._board.collect_garbage()
             self._garbage_bytes = 0
-            # Well short of the room, so that the heap never fills and collects at a moment of its own.
-            self._most_garbage_bytes = self._most_garbage_bytes or min(
-                self._board.free_heap_bytes() * 2 // 3, _MOST_GARBAGE_BYTES
-            )

@@ -1,15 +1,16 @@
 """Makes the panel's parts from the job's records. Each kind of record has its `_add_` method."""
 
-from rtupanel.bus.line import Line
 from rtupanel.devices.poller import Station
 from rtupanel.job import JOB_FILE, records
+from rtupanel.loader import load
 from rtupanel.panel.alarm import Alarm, HeldAlarm
 from rtupanel.panel.condition import Condition
 from rtupanel.panel.faults import InstrumentFault
 from rtupanel.panel.outputs import Analog, Buzzer, Relay
 from rtupanel.panel.panel import Panel, QualityWatch
 from rtupanel.panel.store import Store
-from rtupanel.wiring import Wiring, load
+from rtupanel.wire.line import Line
+from rtupanel.wiring import Wiring
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

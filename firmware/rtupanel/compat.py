@@ -1,8 +1,4 @@
-"""The few things that MicroPython and CPython spell differently."""
-
-import sys
-
-ON_MICROPYTHON = sys.implementation.name == "micropython"
+"""What MicroPython has and CPython lacks."""
 
 
 def const(value: int) -> int:

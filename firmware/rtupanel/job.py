@@ -6,7 +6,7 @@ Each line is JSON: a header, then `[kind, fields]` records, then the CRC-32 of a
 import json
 from binascii import crc32
 
-from rtupanel.compat import const
+from rtupanel.textfile import read_lines
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from rtupanel.protocols import Files, Record
 
-VERSION = const(1)
+FIRST_LINE = b'{"version":1}\n'
 JOB_FILE = "job.jsonl"
 WIRING_FILE = "wiring.jsonl"  # apart from the job, so that a broken job can still be shown
 
@@ -25,22 +25,15 @@ class JobError(Exception):
 
 def records(files: "Files", name: str) -> "Iterator[tuple[str, Record]]":
     """Nothing is yielded unless the whole file is sound."""
-    try:
-        count = _verify(files, name)
-    except OSError:
-        raise JobError(name + " is missing")  # noqa: B904 (MicroPython warns of chaining)
-    with files.open(name, "rb") as file:
-        if json.loads(file.readline()) != {"version": VERSION}:
-            raise JobError(name + " is from another release")
-        for _ in range(count):
-            yield json.loads(file.readline())
-
-
-def _verify(files: "Files", name: str) -> int:
-    check, count, last = 0, -2, b""
-    with files.open(name, "rb") as file:
-        while line := file.readline():
-            check, count, last = crc32(last, check), count + 1, line
-    if count < 0 or last != (str(check) + "\n").encode():
+    if name not in files.listdir():
+        raise JobError(name + " is missing")
+    check, count, last = 0, -1, b""
+    for line in read_lines(files, name):
+        check, count, last = crc32(last, check), count + 1, line
+    if count < 1 or last != (str(check) + "\n").encode():
         raise JobError(name + " is damaged")
-    return count
+    for index, line in enumerate(read_lines(files, name)):
+        if not index and line != FIRST_LINE:
+            raise JobError(name + " is from another release")
+        if 0 < index < count:
+            yield json.loads(line)

@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Callable
 from typing import Any, Protocol, TypeAlias
 
-from rtupanel.bus.port import Port
+from rtupanel.wire.port import Port
 
 Into: TypeAlias = "array[int] | None"
 Values: TypeAlias = "array[int] | list[int]"

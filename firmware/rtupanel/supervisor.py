@@ -6,16 +6,17 @@
 3. Ctrl-C: outputs drop and the watchdog is released, so that mpremote can copy files.
 """
 
+from rtupanel.app import App
 from rtupanel.compat import const
 from rtupanel.job import JobError
+from rtupanel.loader import load
 from rtupanel.panel.store import Store
 from rtupanel.ticks import ticks_add, ticks_diff
 from rtupanel.ui.display import Display
-from rtupanel.wiring import Wiring, load
+from rtupanel.wiring import Wiring
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rtupanel.app import App
     from rtupanel.protocols import Board
 
 _FIRST_WAIT_MS = const(10_000)
@@ -97,7 +98,7 @@ class Supervisor:
         elif self._start_ms is not None and ticks_diff(now_ms, self._start_ms) >= 0:
             assert self._wiring and self._store
             self._start_ms = None
-            self.app = load("app", "App")(self._board, self._wiring, self._store, self.display)
+            self.app = App(self._board, self._wiring, self._store, self.display)
             self.stop_reason = ""
             self._board.report("running")
         elif not self.display.draw(now_ms):

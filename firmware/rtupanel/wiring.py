@@ -1,23 +1,18 @@
 """Sets up the pins and chips that the wiring file names. Every output starts off."""
 
+from rtupanel.compat import const
 from rtupanel.job import WIRING_FILE, JobError, records
+from rtupanel.loader import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from rtupanel.chips.calendar import Calendar
     from rtupanel.chips.chip import Chip
     from rtupanel.chips.expander import PCF8574
     from rtupanel.protocols import Board, Duty, I2c, Level, Record, Sense
 
-_ANALOG_PWM_HZ = 2000
-_HALF_DUTY = 32768
-
-
-def load(module: str, name: str) -> "Any":
-    """Import by name, so that only the parts that a job uses take up heap."""
-    return getattr(__import__("rtupanel." + module, None, None, (name,)), name)
+_ANALOG_PWM_HZ = const(2000)
+_HALF_DUTY = const(32768)
 
 
 def make_safe(board: "Board") -> None:

@@ -4,7 +4,7 @@ import asyncio
 
 from rtupanel.bus import Client, NoReply
 from rtupanel.bus.aio import AsyncClient
-from rtupanel.bus.uart_port import UartPort
+from rtupanel.wire.uart_port import UartPort
 from rtupanel_tools.sim.clock import SteppedClock
 from rtupanel_tools.sim.instruments.bank import RegisterBank
 from rtupanel_tools.sim.pair import Pair

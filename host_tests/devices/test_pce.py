@@ -1,9 +1,9 @@
 import pytest
 
 from rtupanel.bus import BadReply, DeviceError, NoReply
-from rtupanel.bus.pce_ascii import AsciiRequest
 from rtupanel.devices.pce import PceDpd
 from rtupanel.devices.pce_ascii import PceDpdAscii
+from rtupanel.wire.pce_ascii import AsciiRequest
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.sim.instruments.pce import SimulatedAsciiPCE, SimulatedPCE, ascii_frame
 from rtupanel_tools.sim.pair import Pair

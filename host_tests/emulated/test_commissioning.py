@@ -6,7 +6,6 @@ import subprocess
 import sys
 
 from emulated.test_panel import coil_edges, log_of
-from rtupanel_tools import firmware
 from rtupanel_tools.emulator import parts
 from rtupanel_tools.emulator.pico import Pico
 from rtupanel_tools.emulator.usb_socket import run_command
@@ -65,8 +64,7 @@ def test_from_scan_through_init_flash_monitor_a_keypad_edit_and_pull_to_a_second
     assert "dpc250" in command("scan", *adapter, pair=pair).out
     assert command("init", path, "--scan", *adapter, pair=pair).status == 0
 
-    # The library is there already, to save time: another test copies all of it.
-    stage = EmulatedStage(load_site(path), parts.flash_with(firmware.library("armv6m")))
+    stage = EmulatedStage(load_site(path), parts.flash_with({}))
     stage.plant.set("dpc250_11.pressure", 8)
     with stage.pico as pico:
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rtupanel.bus.line import Line
+from rtupanel.wire.line import Line
 from rtupanel_tools import firmware
 from rtupanel_tools.bench import master
 from rtupanel_tools.emulator.parts import flash_with
@@ -123,8 +123,8 @@ def test_a_frame_and_its_de_do_not_need_the_processor():
         pico.execute(
             """
 import machine, time
-from rtupanel.bus.line import Line
-from rtupanel.bus.rtu import RtuRequest
+from rtupanel.wire.line import Line
+from rtupanel.wire.rtu import RtuRequest
 port = open_port(uart=0, tx=0, rx=1, de=2)
 port.send(RtuRequest().write_registers(1, 0, range(20)), Line(9600, "8N1"))
 state = machine.disable_irq()

@@ -14,7 +14,7 @@ from rtupanel_tools.emulator import parts
 from rtupanel_tools.emulator.pico import Pico
 from rtupanel_tools.emulator.usb_socket import run_command
 from rtupanel_tools.errors import UserError
-from rtupanel_tools.flash import board_files
+from rtupanel_tools.firmware import board_files
 from rtupanel_tools.scenario.emulated import EmulatedStage
 from rtupanel_tools.scenario.player import Player
 from rtupanel_tools.scenario.reader import load_scenario
@@ -22,16 +22,12 @@ from rtupanel_tools.sim.files import MemoryFiles
 from rtupanel_tools.sim.instruments.base import Instrument
 from rtupanel_tools.sim.pair import Pair
 from rtupanel_tools.sim.plant import Plant
+from rtupanel_tools.sim.screen_reader import read_oled
 from rtupanel_tools.site import load_site, site_from
 from rtupanel_tools.site.memory import heap_needed
 from support import ALARM, EXAMPLES, ROOM, Running
-from ui.test_displays import read_oled
 
 RELAY_1 = 16
-
-
-def stage_for(site, extra_files=None):
-    return EmulatedStage(site, parts.flash_with(board_files(site, "armv6m") | (extra_files or {})))
 
 
 def log_of(pico):
@@ -71,7 +67,13 @@ def test_flashed_with_mpremote_it_polls_pymodbus_trips_and_holds_the_alarm_when_
     path = tmp_path / "site.toml"
     path.write_text('[device.room]\nmodel="dp1"\naddress=1\n' + ALARM + 'hysteresis="1 Pa"')
     stage = EmulatedStage(
-        load_site(path), parts.flash_with({"lib/other.py": b"kept", "lib/rtupanel/app.py": b"stale"})
+        load_site(path),
+        parts.flash_with(
+            {
+                "lib/other.py": b"kept",
+                "lib/rtupanel/__init__.py": b"1 // 0  # an old library must not get in the way",
+            }
+        ),
     )
     with stage.pico as pico, pty() as (ours, theirs), Server(theirs, device(1, [0, 0xFFF8])) as server:
         pico.bus.pair = Pair([bridge := Bridge(ours)])
@@ -92,17 +94,13 @@ def test_flashed_with_mpremote_it_polls_pymodbus_trips_and_holds_the_alarm_when_
         assert coil_edges(pico) == [True, False]
 
         files = parts.files_in(pico.flash())
-        assert (files["lib/other.py"], "lib/rtupanel/app.py" in files, files["site.toml"]) == (
-            b"kept",
-            False,
-            path.read_bytes(),
-        )
+        assert (files["lib/other.py"], files["site.toml"]) == (b"kept", path.read_bytes())
         assert "high tripped 25 Pa" in log_of(pico)
 
 
 def test_the_dust_collector_job_at_the_pins_through_boot_and_a_power_cut():
     site = load_site(EXAMPLES / "dust-collector.toml")
-    stage = stage_for(site)
+    stage = EmulatedStage(site)
     with stage.pico as pico:
         player = Player(load_scenario(EXAMPLES / "dust-collector.scenario.toml", site), stage)
         player.run_until(player.end_s)
@@ -110,7 +108,7 @@ def test_the_dust_collector_job_at_the_pins_through_boot_and_a_power_cut():
     assert coil_edges(pico, 17) == [True, False, True]  # the fan permit: not even briefly while latched
 
 
-FAULTY_MAIN = b"""
+FAULTY_MAIN = """
 from rtupanel.hw.board import ThisBoard
 from rtupanel.supervisor import Supervisor
 board = ThisBoard()
@@ -129,10 +127,10 @@ supervisor.run()
 
 @pytest.mark.parametrize(
     ("fault", "off_after_s", "cause"),
-    [(b"board.clock.sleep_ms(500)", 8, "watchdog"), (b"1 // 0", 0.2, "ZeroDivisionError")],
+    [("board.clock.sleep_ms(500)", 8, "watchdog"), ("1 // 0", 0.2, "ZeroDivisionError")],
 )
 def test_a_hung_loop_or_a_crash_drops_the_relays_is_logged_and_restarts(fault, off_after_s, cause):
-    stage = stage_for(load_site(EXAMPLES / "dust-collector.toml"), {"main.py": FAULTY_MAIN % fault})
+    stage = EmulatedStage(load_site(EXAMPLES / "dust-collector.toml"), main=FAULTY_MAIN % fault)
     with stage.pico as pico:
         stage.run_until(3)
         assert stage.relays() == {"1": False, "2": True, "3": True}
@@ -152,7 +150,7 @@ def test_a_hung_loop_or_a_crash_drops_the_relays_is_logged_and_restarts(fault, o
 
 
 def test_ctrl_c_and_a_soft_reset_drop_the_coil_with_no_pulse_and_release_the_watchdog():
-    stage = stage_for(site_from("relays.active_low=true" + ROOM + ALARM))
+    stage = EmulatedStage(site_from("relays.active_low=true" + ROOM + ALARM))
     with stage.pico as pico:
         history = [False]
         stage.watchers.append(
@@ -169,7 +167,7 @@ def test_ctrl_c_and_a_soft_reset_drop_the_coil_with_no_pulse_and_release_the_wat
 
 
 def test_every_instrument_on_one_pair():
-    stage = stage_for(load_site(EXAMPLES / "every-instrument.toml"), {"main.py": FAULTY_MAIN % b"pass"})
+    stage = EmulatedStage(load_site(EXAMPLES / "every-instrument.toml"), main=footprint.KEEPING_MAIN)
     values = {
         "de43.pressure2": -321,
         "de43.input3": 1,
@@ -198,7 +196,7 @@ def test_every_instrument_on_one_pair():
 @pytest.mark.parametrize("chip", ["ssd1306", "sh1106"])
 def test_the_oled_shows_what_the_simulator_does_pixel_for_pixel(chip):
     text = f'display.chip="{chip}"' + ROOM + ALARM
-    stage = stage_for(site_from(text))
+    stage = EmulatedStage(site_from(text))
     with stage.pico:
         stage.run_until(2.6)
     assert stage.plant.display.pixels() == Running(text).plant.display.pixels()
@@ -238,7 +236,7 @@ def test_it_boots_from_a_uf2(tmp_path):
 
 @pytest.mark.parametrize("job", ["largest", "every-instrument"])
 def test_what_check_accepts_fits_and_its_estimate_is_not_too_low(job):
-    site = site_from(footprint.largest_job()) if job == "largest" else load_site(EXAMPLES / f"{job}.toml")
+    site = site_from(footprint.large_job()) if job == "largest" else load_site(EXAMPLES / f"{job}.toml")
     found = footprint.measure(site)
     assert found.used_bytes <= heap_needed(site)
     assert found.free_bytes >= 20_000

@@ -2,7 +2,6 @@
 
 import gc
 
-from rtupanel.bus.uart_port import UartPort
 from rtupanel.devices.de43 import DE43
 from rtupanel.devices.dp1 import DP1
 from rtupanel.devices.generic import Generic, Value
@@ -10,6 +9,7 @@ from rtupanel.devices.pce import PceDpd
 from rtupanel.devices.pce_ascii import PceDpdAscii
 from rtupanel.devices.poller import Poller, Station
 from rtupanel.devices.vts import DPC250
+from rtupanel.wire.uart_port import UartPort
 from rtupanel_tools.sim.clock import SteppedClock
 from rtupanel_tools.sim.instruments.bank import GenericDevice, Sensor
 from rtupanel_tools.sim.instruments.de43 import SimulatedDE43

@@ -7,7 +7,7 @@ from unittest.mock import MagicMock
 import pytest
 
 from ports.chip import import_on
-from rtupanel.bus.line import Line
+from rtupanel.wire.line import Line
 from rtupanel_tools.sim.clock import SteppedClock
 
 

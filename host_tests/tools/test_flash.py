@@ -34,8 +34,8 @@ def test_the_wrong_board_is_refused(version, machine, complaint):
 
 
 def test_cut_off_at_any_step_the_board_has_the_old_job_the_new_or_none():
-    old = {"lib/rtupanel/app.mpy": b"1", "lib/rtupanel/gone.mpy": b"1"} | site_from(ROOM).files()
-    new = {"lib/rtupanel/app.mpy": b"2", "main.py": b"2"} | site_from(ROOM + ALARM).files()
+    old = {"rtupanel_linked.mpy": b"1"} | site_from(ROOM).files()
+    new = {"rtupanel_linked.mpy": b"2", "main.py": b"2"} | site_from(ROOM + ALARM).files()
     board = dict(old)
     for verb, name in plan(new, {name: digest(data) for name, data in old.items()}):
         if verb == "rm":

@@ -3,27 +3,10 @@
 import pytest
 
 from rtupanel.ui.segments import fit_number
-from rtupanel_tools.art import small_font
+from rtupanel_tools.sim.screen_reader import read_oled
 from support import ALARM, ROOM, Running
 
-GLYPHS = {small_font.columns(character): character for character in small_font.GLYPHS}
 TM1637 = 'display={chip="tm1637",clk=6,dio=7}'
-
-
-def read_oled(chip):
-    """Back from pixels to text, at whichever drift gives the most."""
-    pixels = chip.pixels()
-    pages = [
-        bytes(sum(pixels[8 * page + y][x] << y for y in range(8)) for x in range(128)) for page in range(8)
-    ]
-    readings = [
-        [
-            "".join(GLYPHS.get(page[x : x + 5], "?") for x in range(left, left + 126, 6)).rstrip()
-            for page in pages
-        ]
-        for left in range(4)
-    ]
-    return min(readings, key=lambda lines: "".join(lines).count("?"))
 
 
 @pytest.mark.parametrize("chip", ["ssd1306", "sh1106"])

@@ -15,21 +15,19 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from rtupanel.job import JOB_FILE
-from rtupanel_tools import firmware
 from rtupanel_tools.errors import UserError
+from rtupanel_tools.firmware import LINKED_FILE, board_files
 from rtupanel_tools.link.ports import open_board
-from rtupanel_tools.paths import STARTUP_SCRIPTS
 from rtupanel_tools.site import Site
 
 _OLDEST_MICROPYTHON = [1, 25]
 _ARCHITECTURES = {4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 10: "xtensawin", 11: "rv32imc"}
 _PATIENCE_S = 900
 _START_PATIENCE_S = 120
-_STEPS_A_BATCH = 15
 
 Step = tuple[str, str]  # an mpremote verb, and a path on the board
 
@@ -42,16 +40,9 @@ def digest(name):
         while block := file.read(512):
             sha.update(block)
     return binascii.hexlify(sha.digest()).decode()
-def walk(folder):
-    for name, kind, *_ in list(os.ilistdir("/" + folder)):
-        path = folder + name
-        is_ours = (path + "/").startswith("lib/rtupanel/")
-        if kind == 0x4000 and (is_ours or path == "lib"):
-            print("HAS", "folder", path)
-            walk(path + "/")
-        elif kind != 0x4000 and (is_ours or path in {names!r}):
-            print("HAS", digest("/" + path), path)
-walk("")
+for name in {names!r}:
+    if name in os.listdir("/"):
+        print("HAS", digest("/" + name), name)
 try:
     with open("/state.json") as file:
         print("EDITS", json.dumps(json.load(file)["edits"]))
@@ -62,17 +53,12 @@ print("SURVEY", json.dumps(facts))
 """
 
 
-def board_files(site: Site, architecture: str) -> dict[str, bytes]:
-    scripts = {name: (STARTUP_SCRIPTS / name).read_bytes() for name in ("boot.py", "main.py")}
-    return firmware.library(architecture) | scripts | site.files()
-
-
 @dataclass
 class Survey:
     version: list[int]
     mpy_format: int
     machine: str
-    present: dict[str, str]  # each file's digest, or "folder"
+    present: dict[str, str]  # each file's digest
     edits: dict[str, Any]
 
 
@@ -81,9 +67,9 @@ def flash(
     port: str,
     may_drop_edits: bool,
     say: Callable[[str], None],
-    track: Callable[[list[list[Step]]], Iterable[list[Step]]],
+    track: Callable[[list[Step]], Iterable[Step]],
 ) -> None:
-    names = ["boot.py", "main.py", *site.files()]
+    names = [LINKED_FILE, "boot.py", "main.py", *site.files()]
     _stop_panel(port)
     board = _survey(port, names)
     try:
@@ -110,8 +96,8 @@ def flash(
         f"{board.machine}, MicroPython {'.'.join(map(str, board.version))}: "
         f"copying {count} of {len(files)} files"
     )
-    for batch in track([steps[at : at + _STEPS_A_BATCH] for at in range(0, len(steps), _STEPS_A_BATCH)]):
-        _carry_out(port, batch, files)
+    for verb, name in track(steps):
+        _carry_out(port, verb, name, files[name])
     copied = _survey(port, names).present
     if wrong := [name for name, data in files.items() if copied.get(name) != digest(data)]:
         _mpremote(port, ["fs", "rm", f":{JOB_FILE}"])
@@ -128,14 +114,8 @@ def lost_edits(site: Site, edits: dict[str, Any]) -> list[str]:
 
 
 def plan(files: dict[str, bytes], present: dict[str, str]) -> list[Step]:
-    # A source file left by mip would hide the compiled one of the same name, so strays go.
-    strays = [name for name in present if name not in files and present[name] != "folder"]
-    folders = {folder.as_posix() for name in files for folder in PurePosixPath(name).parents[:-1]} - set(
-        present
-    )
     return [
-        *(("rm", name) for name in [JOB_FILE] * (JOB_FILE in present) + strays),
-        *(("mkdir", folder) for folder in sorted(folders)),
+        *[("rm", JOB_FILE)] * (JOB_FILE in present),
         *(
             ("cp", name)
             for name, data in files.items()
@@ -144,14 +124,10 @@ def plan(files: dict[str, bytes], present: dict[str, str]) -> list[Step]:
     ]
 
 
-def _carry_out(port: str, steps: list[Step], files: dict[str, bytes]) -> None:
-    arguments: list[str] = []
+def _carry_out(port: str, verb: str, name: str, content: bytes) -> None:
     with tempfile.TemporaryDirectory() as staging:
-        for index, (verb, name) in enumerate(steps):
-            if verb == "cp":
-                Path(staging, str(index)).write_bytes(files[name])
-            arguments += ["fs", verb, *["-f", str(index)] * (verb == "cp"), f":{name}", "+"]
-        _mpremote(port, arguments[:-1], staging)
+        Path(staging, name).write_bytes(content)
+        _mpremote(port, ["fs", verb, *["-f", name] * (verb == "cp"), f":{name}"], staging)
 
 
 def _start(port: str, is_awaited: bool) -> None:
@@ -182,7 +158,7 @@ def check_board(site: Site, version: list[int], machine: str) -> None:
 
 
 def _stop_panel(port: str) -> None:
-    """The one soft reset: a later one would run a boot.py whose library is half there."""
+    """The one soft reset: a later one would run a boot.py whose firmware is half there."""
     try:
         _mpremote(port, ["soft-reset"])
     except UserError:  # mpremote waits only 10 s, which a board that is still starting can outlast

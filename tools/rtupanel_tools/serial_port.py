@@ -5,8 +5,8 @@ import time
 
 import serial
 
-from rtupanel.bus.uart_port import UartPort
 from rtupanel.ticks import TICKS_MASK
+from rtupanel.wire.uart_port import UartPort
 
 _PARITIES = {None: serial.PARITY_NONE, 0: serial.PARITY_EVEN, 1: serial.PARITY_ODD}
 

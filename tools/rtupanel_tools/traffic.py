@@ -5,11 +5,11 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from rtupanel.bus.line import Line
-from rtupanel.bus.port import Port
-from rtupanel.bus.request import Request
-from rtupanel.bus.rtu import RtuRequest
 from rtupanel.kernels import crc16
+from rtupanel.wire.line import Line
+from rtupanel.wire.port import Port
+from rtupanel.wire.request import Request
+from rtupanel.wire.rtu_read import ReadRequest
 
 _TABLES = {1: "coils", 2: "inputs", 3: "holding", 4: "input regs"}
 _MOST_HEARD = 600
@@ -43,7 +43,7 @@ class Traffic:
 
         def tapped_send(request: Request, line: Line) -> None:
             frame = bytes(request.frame[: request.size])
-            self.exchanges.append(Exchange(self._seconds(), frame, isinstance(request, RtuRequest)))
+            self.exchanges.append(Exchange(self._seconds(), frame, isinstance(request, ReadRequest)))
             send(port, request, line)
 
         def tapped_read(into: bytearray, at: int) -> int:

@@ -3,11 +3,12 @@
 import asyncio
 
 from rtupanel.bus.call import Call
-from rtupanel.bus.line import Line
-from rtupanel.bus.port import Port
-from rtupanel.bus.request import BUSY
 from rtupanel.bus.results import check_into, collect_objects, values_of
-from rtupanel.bus.rtu import COILS, DISCRETE_INPUTS, HOLDING_REGISTERS, INPUT_REGISTERS, RtuRequest
+from rtupanel.wire.line import Line
+from rtupanel.wire.port import Port
+from rtupanel.wire.request import BUSY
+from rtupanel.wire.rtu import RtuRequest
+from rtupanel.wire.rtu_read import COILS, DISCRETE_INPUTS, HOLDING_REGISTERS, INPUT_REGISTERS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

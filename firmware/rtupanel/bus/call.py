@@ -1,12 +1,14 @@
 """What both clients add to a bare exchange: taking turns, learning the echo, and retries."""
 
-from rtupanel.bus.errors import BadReply, NoReply, require
-from rtupanel.bus.line import Line
-from rtupanel.bus.master import LONGEST_TIMEOUT_MS, Master
-from rtupanel.bus.port import Port
-from rtupanel.bus.request import ANSWERED, BAD_REPLY, BUSY, NO_REPLY, REFUSED, Request
+from rtupanel.bus.errors import BadReply, NoReply
+from rtupanel.bus.refusals import refusal_of
 from rtupanel.kernels import crc16
 from rtupanel.ticks import ticks_add, ticks_diff
+from rtupanel.wire.checks import require
+from rtupanel.wire.line import Line
+from rtupanel.wire.master import LONGEST_TIMEOUT_MS, Master
+from rtupanel.wire.port import Port
+from rtupanel.wire.request import ANSWERED, BAD_REPLY, BUSY, NO_REPLY, REFUSED, Request
 
 
 class Call:
@@ -67,7 +69,7 @@ class Call:
         if outcome == ANSWERED:
             return
         if outcome == REFUSED:
-            raise self._request.refusal()
+            raise refusal_of(self._request)
         if outcome == NO_REPLY:
             raise NoReply(f"no reply from unit {unit} within {self._timeout_ms} ms")
         if outcome == BAD_REPLY:

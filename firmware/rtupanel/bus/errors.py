@@ -19,9 +19,3 @@ class DeviceError(BusError):
     def __init__(self, code: int, message: str = "") -> None:
         super().__init__(message or f"exception {code}")
         self.code = code
-
-
-def require(name: str, value: int, low: int, high: int) -> None:
-    if type(value) is not int or not low <= value <= high:
-        wanted = f"a whole number from {low} to {high}"
-        raise ValueError(name + " must be " + wanted + ", not " + repr(value))

@@ -3,8 +3,8 @@
 from array import array
 
 from rtupanel.bus.errors import BadReply
-from rtupanel.bus.rtu import RtuRequest
 from rtupanel.compat import const
+from rtupanel.wire.rtu import RtuRequest
 
 _SINGLE_OBJECT = const(4)
 

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from rtupanel.protocols import I2c
 
 
-def _code(duty: int) -> int:
+def _twelve_bits(duty: int) -> int:
     return (duty * 4095 + 32767) // 65535
 
 
@@ -17,7 +17,7 @@ class MCP4725(Chip):
         self._message = bytearray(2)  # a fast write, which leaves the EEPROM alone
 
     def set(self, duty: int) -> None:
-        self._message[0], self._message[1] = _code(duty) >> 8, _code(duty) & 0xFF
+        self._message[0], self._message[1] = _twelve_bits(duty) >> 8, _twelve_bits(duty) & 0xFF
         self.refresh()
 
     def refresh(self) -> None:
@@ -30,7 +30,7 @@ class GP8403(Chip):
         self._message = bytearray((2 + 2 * channel, 0, 0))
 
     def set(self, duty: int) -> None:
-        self._message[1], self._message[2] = _code(duty) << 4 & 0xFF, _code(duty) >> 4
+        self._message[1], self._message[2] = _twelve_bits(duty) << 4 & 0xFF, _twelve_bits(duty) >> 4
         self.refresh()
 
     def refresh(self) -> None:

@@ -3,14 +3,14 @@
 from binascii import b2a_base64, hexlify, unhexlify
 
 from rtupanel import __version__
-from rtupanel.bus.line import Line
-from rtupanel.bus.raw import RawRequest
-from rtupanel.bus.request import ANSWERED, NO_REPLY, Request
 from rtupanel.compat import const
 from rtupanel.devices.device import Device
 from rtupanel.devices.poller import Poller, Station
 from rtupanel.panel.panel import Panel
 from rtupanel.ticks import ticks_diff
+from rtupanel.wire.line import Line
+from rtupanel.wire.raw import RawRequest
+from rtupanel.wire.request import ANSWERED, NO_REPLY, Request
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

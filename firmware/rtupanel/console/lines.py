@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from rtupanel.protocols import Usb
 
+_GARBAGE_A_LINE_BYTES = const(1000)
 _BYTES_A_STEP = const(24)
 _LONGEST_REQUEST = const(600)
 
@@ -22,7 +23,7 @@ _LONGEST_REQUEST = const(600)
 class Console:
     def __init__(self, usb: "Usb", answer: "Callable[..., Iterator[Any]]") -> None:
         """`answer` takes a request's items and yields the lines, or None while it must wait."""
-        self.lines_sent = 0  # each leaves garbage; the app counts them, and clears this
+        self.garbage_bytes = 0  # by a rough count, which the app takes
         self.is_busy = False  # so worth a step as often as the loop can spare one
         self._usb, self._answer = usb, answer
         self._request = bytearray()
@@ -61,7 +62,7 @@ class Console:
         if line is None:
             return False
         self._out, self._sent = b"@" + json.dumps(line).encode() + b"\n", 0
-        self.lines_sent += 1
+        self.garbage_bytes += _GARBAGE_A_LINE_BYTES
         if line[0] in ("end", "error"):
             self._lines = None
         return True

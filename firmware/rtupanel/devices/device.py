@@ -4,20 +4,17 @@ A poll is `begin()`, then `take(outcome)` after each `request` for as long as th
 then `decode()`. The panel's poller runs it without blocking; `read()` runs it on a client.
 """
 
-from collections import namedtuple
-
-from rtupanel.bus.errors import BusError, DeviceError, require
-from rtupanel.bus.request import ANSWERED, NO_REPLY, REFUSED, Request
 from rtupanel.devices.point import Point
+from rtupanel.wire.checks import require
+from rtupanel.wire.request import Request
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from rtupanel.bus.client import Client
+    from rtupanel.devices.blocking import Reading
     from rtupanel.devices.errand import Errand
-
-Reading = namedtuple("Reading", ("value", "unit", "quality", "reason"))
 
 
 class DevicePoint(Point):
@@ -66,29 +63,11 @@ class Device:
             if point.name == name:
                 point.low, point.high = ends
 
-    def read(self) -> dict[str, Reading]:
+    def read(self) -> "dict[str, Reading]":
         """Poll once. A refused point is bad; any other failure raises."""
-        for point in self.points:
-            point.spoil("not read")
-        self.begin()
-        more, refusal = True, None
-        while more:
-            outcome = ANSWERED
-            try:
-                self.client.exchange(self.request)
-            except DeviceError as error:
-                outcome, refusal = REFUSED, error
-            except BusError:
-                self.take(NO_REPLY)
-                raise
-            more = self.take(outcome)
-        self.decode(self.client.clock.now_ms())
-        if refusal and any(not each.is_usable and each.reason == "not read" for each in self.points):
-            raise refusal
-        return {
-            each.name: Reading(each.number(), each.unit, each.quality, "" if each.is_usable else each.reason)
-            for each in self.points
-        }
+        from rtupanel.devices.blocking import read_once  # which the panel never needs
+
+        return read_once(self)
 
     def zero_errand(self) -> "Errand | None":
         """Only where CAN_ZERO. None while the unit is not known well enough to write to."""

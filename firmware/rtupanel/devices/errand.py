@@ -2,9 +2,10 @@
 
 from array import array
 
-from rtupanel.bus.request import ANSWERED, REFUSED
-from rtupanel.bus.rtu import HOLDING_REGISTERS, RtuRequest
 from rtupanel.devices.device import Device
+from rtupanel.wire.request import ANSWERED, REFUSED
+from rtupanel.wire.rtu import RtuRequest
+from rtupanel.wire.rtu_read import HOLDING_REGISTERS
 
 
 class Errand(Device):

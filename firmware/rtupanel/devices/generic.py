@@ -1,11 +1,11 @@
 """Any Modbus device, from a list of its values. All of the decoding is in small integers."""
 
-from rtupanel.bus.errors import require
 from rtupanel.compat import const
 from rtupanel.devices.device import DevicePoint, signed
 from rtupanel.devices.modbus import ModbusDevice
 from rtupanel.devices.point import GOOD, LARGEST, OVER, UNDER, saturating_add
 from rtupanel.kernels import scale
+from rtupanel.wire.checks import require
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

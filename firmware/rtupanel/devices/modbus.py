@@ -6,11 +6,10 @@ that is refused spoils the points made from it, and is asked for again only now 
 
 from array import array
 
-from rtupanel.bus.errors import BusError, NoReply
-from rtupanel.bus.request import ANSWERED, REFUSED
-from rtupanel.bus.rtu import DISCRETE_INPUTS, MOST_REGISTERS, RtuRequest
 from rtupanel.compat import const
 from rtupanel.devices.device import Device, DevicePoint
+from rtupanel.wire.request import ANSWERED, REFUSED
+from rtupanel.wire.rtu_read import DISCRETE_INPUTS, MOST_REGISTERS, ReadRequest
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,7 +22,7 @@ _ACKNOWLEDGE = const(5)
 _BUSY = const(6)
 
 
-class Span(RtuRequest):
+class Span(ReadRequest):
     fields = 0  # a bit for each
     at = 0  # where its words are kept
 
@@ -56,24 +55,6 @@ class ModbusDevice(Device):
 
     def word(self, field: int, offset: int = 0) -> int:
         return self.words[self.field_at[field] + offset]
-
-    def require_free(self, address: int) -> None:
-        """Before moving there. Whoever answers, even with a refusal, would clash with this unit."""
-        if address == self.address:
-            return
-        try:
-            self.client.read_holding_registers(address, 0, 1)
-        except NoReply:
-            return
-        except BusError:
-            pass
-        raise ValueError(f"something already answers at address {address}")
-
-    def follow(self, client: "Client", address: int) -> None:
-        """The unit has been given new line settings or a new address."""
-        self.client, self.address = client, address
-        for span in self.spans:
-            span.read(address, span.function, span.frame[2] << 8 | span.frame[3], span.count)
 
     def begin(self) -> None:
         self._polls = (self._polls + 1) % _POLLS_BETWEEN_REFUSALS

@@ -1,12 +1,12 @@
 """A PCE-DPD meter with an ASCII module, on RS-485 or RS-232, from section 4 of the manual."""
 
-from rtupanel.bus.errors import NoReply, require
-from rtupanel.bus.pce_ascii import AsciiRequest
-from rtupanel.bus.request import ANSWERED, REFUSED
 from rtupanel.compat import const
 from rtupanel.devices.device import Device, DevicePoint
 from rtupanel.devices.meter import ALARMS, NUMBERS, MeterPoint, set_up_points, show
 from rtupanel.devices.point import LARGEST
+from rtupanel.wire.checks import require
+from rtupanel.wire.pce_ascii import AsciiRequest
+from rtupanel.wire.request import ANSWERED, REFUSED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -55,6 +55,8 @@ class PceDpdAscii(Device):
         self._decimals = [0] * _REGISTERS
 
     def ping(self) -> bool:
+        from rtupanel.bus import NoReply  # here, so that a panel does not load the clients
+
         try:
             self.client.exchange(self.request.ping(self.address))
         except NoReply:

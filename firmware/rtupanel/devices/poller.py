@@ -5,19 +5,19 @@ queues, and a bus that is asked for too much slows evenly. Healthy units come fi
 that have failed, one is tried whenever the bus is free, and at least one in each round.
 """
 
-from rtupanel.bus.line import Line
-from rtupanel.bus.master import LONGEST_TIMEOUT_MS, Master
-from rtupanel.bus.port import Port
-from rtupanel.bus.request import ANSWERED, BUSY, NO_REPLY, REFUSED
 from rtupanel.compat import const
 from rtupanel.devices.device import Device
 from rtupanel.ticks import TICKS_MASK, ticks_add, ticks_diff
+from rtupanel.wire.line import Line
+from rtupanel.wire.master import LONGEST_TIMEOUT_MS, Master
+from rtupanel.wire.port import Port
+from rtupanel.wire.request import ANSWERED, BUSY, NO_REPLY, REFUSED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from rtupanel.bus.request import Request
+    from rtupanel.wire.request import Request
 
 # Short enough that a unit is read within 2 s of its return, among eight.
 _LONGEST_BACKOFF_MS = const(800)

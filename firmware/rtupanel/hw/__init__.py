@@ -2,7 +2,7 @@
 
 import sys
 
-from rtupanel.bus.port import Port
+from rtupanel.wire.port import Port
 
 
 def open_port(

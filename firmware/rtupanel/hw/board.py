@@ -7,12 +7,12 @@ import sys
 import machine
 from machine import Pin
 
-from rtupanel.bus.port import Port
 from rtupanel.compat import const
 from rtupanel.hw import open_port
 from rtupanel.hw.clock import BoardClock
 from rtupanel.hw.usb import Usb
 from rtupanel.hw.watchdog import Watchdog
+from rtupanel.wire.port import Port
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

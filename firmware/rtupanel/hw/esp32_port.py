@@ -9,9 +9,9 @@ import os
 
 from machine import UART, Pin, disable_irq, enable_irq, mem32
 
-from rtupanel.bus.uart_port import UartPort
 from rtupanel.compat import const
 from rtupanel.hw.clock import BoardClock
+from rtupanel.wire.uart_port import UartPort
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

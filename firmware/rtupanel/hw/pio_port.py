@@ -10,14 +10,23 @@ from array import array
 import rp2
 from machine import UART, Pin, freq, mem32
 
-from rtupanel.bus.errors import require
-from rtupanel.bus.line import Line
-from rtupanel.bus.port import LONGEST_FRAME, MOST_UNREAD, NOT_SENT, Port
-from rtupanel.bus.request import Request
 from rtupanel.compat import const
-from rtupanel.hw import pio_program
 from rtupanel.hw.clock import BoardClock
+from rtupanel.hw.pio_program import (
+    CYCLES_PER_BIT,
+    MOV_ISR_OSR,
+    MOV_PINS_HIGH,
+    PULL_NOBLOCK,
+    SET_PINS,
+    assemble,
+    encode_frame,
+    timing_word,
+)
 from rtupanel.kernels import copy_bytes
+from rtupanel.wire.checks import require
+from rtupanel.wire.line import Line
+from rtupanel.wire.port import LONGEST_FRAME, MOST_UNREAD, NOT_SENT, Port
+from rtupanel.wire.request import Request
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +38,10 @@ _CHUNK = const(256)
 _OPENING_BAUD = const(9600)
 
 _UART_BASES = {"RP2040": (0x40034000, 0x40038000), "RP2350": (0x40070000, 0x40078000)}
-_IBRD, _FBRD, _LCR_H, _CR = 0x24, 0x28, 0x2C, 0x30
+_IBRD = const(0x24)
+_FBRD = const(0x28)
+_LCR_H = const(0x2C)
+_CR = const(0x30)
 _LCR_H_8_BITS_FIFO = const(0x70)
 _LCR_H_FRAMING = {"8N1": 0x00, "8E1": 0x06, "8O1": 0x02, "8N2": 0x08}
 _CR_RUNNING = const(0x301)
@@ -56,7 +68,7 @@ class PioPort(Port):
         self._base = _UART_BASES["RP2350" if "RP2350" in os.uname().machine else "RP2040"][uart_id]
         # The UART's clock differs between releases, so scale the divisor that MicroPython chose.
         self._opening_divisor = mem32[self._base + _IBRD] << 6 | mem32[self._base + _FBRD]
-        self._program: Any = pio_program.assemble(self._de_off)
+        self._program: Any = assemble(self._de_off)
         self._machine = rp2.StateMachine(
             4 * uart_id,
             self._program,
@@ -72,7 +84,7 @@ class PioPort(Port):
             size=1, inc_write=False, treq_sel=8 * uart_id, chain_to=dma.channel, ring_size=0, ring_sel=False
         )
         dma.config(write=self._machine, ctrl=control)
-        self._encode: Any = pio_program.encode  # viper takes any buffer for a pointer
+        self._encode: Any = encode_frame  # viper takes any buffer for a pointer
         self._words = array("H", range(LONGEST_FRAME + 1))
         self._chunk = bytearray(_CHUNK)
         self._settings: dict[int, tuple[tuple[int, int], ...]] = {}
@@ -82,9 +94,15 @@ class PioPort(Port):
         _open[uart_id] = self
 
     def send(self, request: Request, line: Line) -> None:
+        extra_bits = self.extra_bits(request, line)
         if line.key != self._line_key:
+            if not self._line_key:  # joining in the middle of traffic, it may misjudge where a character ends
+                extra_bits = line.char_bits
             self.listen(line)
-        self._start(request, self.extra_bits(request, line))
+        if self._uart.any():  # so that the buffer has room for the reply, however late we look
+            self._old_bytes = _RING + _UART_FIFO
+            self._drop_old_bytes()
+        self._start(request, extra_bits)
         awaited = request.reply_size if request.reply_size < MOST_UNREAD else MOST_UNREAD
         self.wait_us = (request.size + awaited) * line.char_us + line.gap_us
 
@@ -101,7 +119,7 @@ class PioPort(Port):
             return
         if line.key not in self._settings:
             self._settings[line.key] = self._register_writes(line)
-            self._timing_words[line.key] = pio_program.timing_word(line)
+            self._timing_words[line.key] = timing_word(line)
         for address, value in self._settings[line.key]:
             mem32[address] = value
         self._line_key = line.key
@@ -130,7 +148,7 @@ class PioPort(Port):
         self._dma.close()
         if self._de:
             self._de.init(Pin.OUT, value=self._de_off)
-        self._machine.exec(pio_program.MOV_PINS_HIGH)  # a low TX holds an automatic transceiver on
+        self._machine.exec(MOV_PINS_HIGH)  # a low TX holds an automatic transceiver on
         rp2.PIO(self._id).remove_program(self._program)
         self._uart.deinit()
 
@@ -161,18 +179,18 @@ class PioPort(Port):
         self._dma.active(0)
         machine.restart()
         while machine.tx_fifo():
-            machine.exec(pio_program.PULL_NOBLOCK)
-        machine.exec(pio_program.MOV_PINS_HIGH)
-        machine.exec(pio_program.SET_PINS | self._de_off)
+            machine.exec(PULL_NOBLOCK)
+        machine.exec(MOV_PINS_HIGH)
+        machine.exec(SET_PINS | self._de_off)
         machine.put(self._timing_words[self._line_key])  # type: ignore[no-untyped-call]
-        machine.exec(pio_program.PULL_NOBLOCK)
-        machine.exec(pio_program.MOV_ISR_OSR)
+        machine.exec(PULL_NOBLOCK)
+        machine.exec(MOV_ISR_OSR)
         machine.active(1)
 
     def _register_writes(self, line: Line) -> tuple[tuple[int, int], ...]:
         base = self._base
         divisor = (self._opening_divisor * _OPENING_BAUD + line.baud // 2) // line.baud
-        pio_hz = pio_program.CYCLES_PER_BIT * line.baud
+        pio_hz = CYCLES_PER_BIT * line.baud
         return (
             (base + _CR, 0),
             (base + _IBRD, divisor >> 6),

@@ -7,8 +7,8 @@ character on the wire, however late the processor hands over the next frame.
 import micropython
 import rp2
 
-from rtupanel.bus.line import Line
 from rtupanel.compat import const
+from rtupanel.wire.line import Line
 
 CYCLES_PER_BIT = const(8)
 
@@ -82,7 +82,7 @@ def timing_word(line: Line) -> int:
 
 
 @micropython.viper
-def encode(words: ptr16, frame: ptr8, size: int, framing: int, extra_bits: int):
+def encode_frame(words: ptr16, frame: ptr8, size: int, framing: int, extra_bits: int):
     """A header, then a word a character: its bit count, and its bits up to the last stop bit.
 
     `framing` is the character after the 8 of its name, or "2" for 8N2.

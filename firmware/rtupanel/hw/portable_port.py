@@ -2,8 +2,8 @@
 
 from machine import UART, Pin
 
-from rtupanel.bus.uart_port import UartPort
 from rtupanel.hw.clock import BoardClock
+from rtupanel.wire.uart_port import UartPort
 
 
 def open_portable_port(

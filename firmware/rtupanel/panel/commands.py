@@ -2,10 +2,10 @@
 
 from rtupanel.compat import const
 from rtupanel.devices.poller import Poller, Station
-from rtupanel.panel import settings
 from rtupanel.panel.alarm import Alarm
 from rtupanel.panel.outputs import Analog
 from rtupanel.panel.panel import Panel
+from rtupanel.panel.settings import apply_edit, describe_setting
 from rtupanel.ticks import ticks_add
 
 TYPE_CHECKING = False
@@ -93,10 +93,10 @@ class Commands:
         if name not in panel.conditions or panel.conditions[name].is_fault():
             raise CommandError("no alarm " + name)
         condition, mode = panel.conditions[name], panel.modes.index(panel.mode) if panel.modes else 0
-        problem = settings.edit(condition, mode, setting, value, panel.store)
+        problem = apply_edit(condition, mode, setting, value, panel.store)
         if problem:
             raise CommandError(name + " " + problem)
-        self._log("edit", f"{name} {setting} {settings.describe(condition, setting, value)}")
+        self._log("edit", f"{name} {setting} {describe_setting(condition, setting, value)}")
         panel.store.must_save = True
         self._apply()
 

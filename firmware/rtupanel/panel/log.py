@@ -6,10 +6,11 @@ littlefs keeps an append whole or not at all, so a power cut loses at most the e
 import json
 
 from rtupanel.compat import const
+from rtupanel.textfile import read_lines
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
     from typing import Any, TypeAlias
 
     from rtupanel.protocols import Files
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 EVENTS_A_FILE = const(128)
 MOST_FILES = const(20)
+_AN_EVENT_BYTES = const(128)
 _HEADER = b'{"format": "rtupanel log", "version": 1}\n'
 
 
@@ -53,23 +55,16 @@ class Log:
     def events(self) -> "Iterator[Event]":
         """Oldest first. A line that cannot be read is passed over."""
         for number in self._numbers():
-            yield from _parse(self._last_lines(number, EVENTS_A_FILE))
+            yield from _parse(read_lines(self._files, _name(number)))
 
     def latest(self, count: int) -> "list[Event]":
-        lines: list[bytes] = []
+        """Fewer, if they are unusually long."""
+        events: list[Event] = []
         for number in reversed(self._numbers()[-2:]):
-            if len(lines) <= count:
-                lines = self._last_lines(number, count + 1) + lines
-        return list(_parse(lines))[-count:]
-
-    def _last_lines(self, number: int, count: int) -> list[bytes]:
-        lines: list[bytes] = []
-        with self._files.open(_name(number), "rb") as file:
-            while line := file.readline():
-                lines.append(line)
-                if len(lines) > count:
-                    del lines[0]
-        return lines
+            if len(events) < count:
+                lines = list(read_lines(self._files, _name(number), count * _AN_EVENT_BYTES))
+                events = list(_parse(lines[-count - 1 :])) + events
+        return events[-count:]
 
     def _numbers(self) -> list[int]:
         names = [name for name in self._files.listdir() if name[3:10].isdigit()]
@@ -78,17 +73,15 @@ class Log:
     def _room_in(self, number: int) -> int:
         if self._room is not None:
             return self._room
-        count, line = 0, b"\n"
-        with self._files.open(_name(number), "rb") as file:
-            header = file.readline()
-            while following := file.readline():
-                count, line = count + 1, following
-        if header and (header != _HEADER or not line.endswith(b"\n")):
-            return 0  # torn, or another release's: leave it as it is
-        return max(0, EVENTS_A_FILE - count)
+        count, is_sound = 0, True
+        for line in read_lines(self._files, _name(number)):
+            is_sound = is_sound and line.endswith(b"\n") and (count > 0 or line == _HEADER)
+            count += 1
+        # One that is torn, or another release's, is left as it is.
+        return max(0, EVENTS_A_FILE - max(0, count - 1)) if is_sound else 0
 
 
-def _parse(lines: list[bytes]) -> "Iterator[Event]":
+def _parse(lines: "Iterable[bytes]") -> "Iterator[Event]":
     for line in lines:
         try:
             event = json.loads(line)

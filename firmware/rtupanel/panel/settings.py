@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from rtupanel.panel.limits import Limits
 
-NAMES = ("low limit", "high limit", "hysteresis", "on delay", "off delay")
+SETTING_NAMES = ("low limit", "high limit", "hysteresis", "on delay", "off delay")
 _DELAYS = {"on delay": "on_ms", "off delay": "off_ms"}
 _TRIP_AT = {"low limit": 1, "high limit": 2}  # and two places on, its clear limit
 
@@ -30,13 +30,13 @@ def editable(condition: Condition) -> dict[str, int]:
     return values
 
 
-def describe(condition: Condition, name: str, value: int) -> str:
+def describe_setting(condition: Condition, name: str, value: int) -> str:
     if name in _DELAYS:
         return f"{value} s"
     return (as_decimal(value, condition.point.decimals) + " " + condition.point.unit).rstrip()
 
 
-def edit(condition: Condition, mode: int, name: str, value: int, store: Store) -> str:
+def apply_edit(condition: Condition, mode: int, name: str, value: int, store: Store) -> str:
     """Returns why not, or "" once it is done."""
     if name not in editable(condition):
         return "has no " + name

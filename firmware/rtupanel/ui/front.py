@@ -2,6 +2,7 @@
 
 from rtupanel.compat import const
 from rtupanel.devices.poller import Poller
+from rtupanel.loader import load
 from rtupanel.panel.commands import Commands
 from rtupanel.panel.panel import Panel
 from rtupanel.ticks import ticks_add, ticks_diff
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from rtupanel.ui.menu import Menu
     from rtupanel.ui.pages import Page
 
+_GARBAGE_A_STEP_BYTES = const(450)
+_GARBAGE_A_KEY_BYTES = const(2000)
 _QUARTER_MS = const(250)
 # In quarters of a second:
 _IDLE_AFTER = const(240)
@@ -45,7 +48,7 @@ class Front:
         passcode: str,
     ) -> None:
         self.status = Status(panel, poller)
-        self.redraws = 0  # each leaves garbage; the app counts them, and clears this
+        self.garbage_bytes = 0  # by a rough count, which the app takes
         self._panel, self._display = panel, display
         self._commands = Commands(panel, clock, "keypad")
         self._words = words = Wording(labels, contacts)
@@ -64,9 +67,9 @@ class Front:
         self._keys = Keys([inputs[name] for name in sorted(inputs) if name.startswith("button ")])
         self._menu: Menu | None = None
         if self._keys.count:
-            from rtupanel.ui import menu
-
-            self._menu = menu.Menu(panel, poller, self._commands, words, passcode, self._test_lamps)
+            self._menu = load("ui.menu", "Menu")(
+                panel, poller, self._commands, words, passcode, self._test_lamps
+            )
         self._has_hints = self._keys.count > 0 and len(display.rows) == 8
         self._height = len(display.rows) - 1 - self._has_hints
         self._led, self.led_colour = outputs.get("led"), 0
@@ -93,6 +96,7 @@ class Front:
         if not self._menu or key not in (BACK, NEXT, SELECT, TAP):
             raise ValueError("this panel has no such button")
         self._untouched_for = 0
+        self.garbage_bytes += _GARBAGE_A_KEY_BYTES
         self._press(key)
         self._is_stale = True
         self._due_ms = self._pages.now_ms
@@ -107,6 +111,7 @@ class Front:
             if not self._is_looking:
                 self._next_quarter()
         elif self._work:
+            self.garbage_bytes += _GARBAGE_A_STEP_BYTES
             self._work = self._work if next(self._work) is not False else None
         elif not self._display.draw(now_ms):
             late_ms = ticks_diff(now_ms, self._due_ms)
@@ -200,7 +205,6 @@ class Front:
         if self._may_have_changed():
             self._word, self._changes, self._is_stale = self.status.word, self.status.changes, False
             self._pages.begin()
-            self.redraws += 1
             self._work = self._compose()
 
     def _may_have_changed(self) -> bool:

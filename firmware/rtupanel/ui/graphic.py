@@ -4,7 +4,6 @@ from rtupanel.chips.oled import SLICE, Oled
 from rtupanel.compat import const
 from rtupanel.kernels import common_prefix, copy_bytes, draw_glyphs
 from rtupanel.ticks import ticks_add, ticks_diff
-from rtupanel.ui import fonts
 from rtupanel.ui.display import (
     BAR,
     BAR_STEPS,
@@ -16,6 +15,19 @@ from rtupanel.ui.display import (
     URGENT,
     Display,
     text_of,
+)
+from rtupanel.ui.fonts import (
+    BANNER,
+    BAR_EMPTY,
+    BAR_FULL,
+    BIG_CHARACTERS,
+    BIG_GLYPHS,
+    BIG_POINT_WIDTH,
+    BIG_SPACING,
+    BIG_WIDTH,
+    SMALL_EXTRAS,
+    SMALL_GLYPHS,
+    big_width,
 )
 
 TYPE_CHECKING = False
@@ -98,30 +110,30 @@ class GraphicDisplay(Display):
         start = text.find("  ")
         if start > 0:
             width = 6 * (len(text) - start - len(text[start:].lstrip())) - 7
-            copy_bytes(self._line, self._left + 6 * start + 3, fonts.BANNER, 0, width)
+            copy_bytes(self._line, self._left + 6 * start + 3, BANNER, 0, width)
 
     def _text(self, text: str) -> None:
         codes = text.encode()
         if len(codes) != len(text) or (codes and min(codes) < 32):
-            codes = bytes(_code(character) for character in text)
-        draw_glyphs(self._line, self._left, codes, min(len(codes), self.columns), fonts.SMALL)
+            codes = bytes(_glyph_code(character) for character in text)
+        draw_glyphs(self._line, self._left, codes, min(len(codes), self.columns), SMALL_GLYPHS)
 
     def _big(self, text: str, quarter: int) -> None:
-        at = self._left + (_USED_WIDTH - fonts.big_width(text)) // 2
+        at = self._left + (_USED_WIDTH - big_width(text)) // 2
         for character in text:
             at += self._big_glyph(at, character, quarter)
 
     def _big_glyph(self, at: int, character: str, quarter: int) -> int:
-        start = (4 * fonts.BIG_CHARACTERS.index(character) + quarter) * fonts.BIG_WIDTH
-        width = fonts.BIG_POINT_WIDTH if character == "." else fonts.BIG_WIDTH
-        copy_bytes(self._line, at, fonts.BIG, start, width)
-        return width + fonts.BIG_SPACING
+        start = (4 * BIG_CHARACTERS.index(character) + quarter) * BIG_WIDTH
+        width = BIG_POINT_WIDTH if character == "." else BIG_WIDTH
+        copy_bytes(self._line, at, BIG_GLYPHS, start, width)
+        return width + BIG_SPACING
 
     def _bar(self, place: int, marks: tuple[int, ...]) -> None:
         line, left = self._line, self._left + 2
-        copy_bytes(line, left, fonts.BAR_EMPTY, 0, BAR_STEPS + 1)
-        copy_bytes(line, left, fonts.BAR_FULL, 0, place + 1)
-        line[left + BAR_STEPS] = fonts.BAR_FULL[0]
+        copy_bytes(line, left, BAR_EMPTY, 0, BAR_STEPS + 1)
+        copy_bytes(line, left, BAR_FULL, 0, place + 1)
+        line[left + BAR_STEPS] = BAR_FULL[0]
         for mark in marks:
             line[left + mark - 1], line[left + mark], line[left + mark + 1] = 0, 0x7F, 0
 
@@ -141,7 +153,7 @@ class GraphicDisplay(Display):
             at, before = at + 2, height
 
 
-def _code(character: str) -> int:
+def _glyph_code(character: str) -> int:
     if " " <= character <= "~":
         return ord(character)
-    return 127 + fonts.SMALL_EXTRAS.index(character) if character in fonts.SMALL_EXTRAS else ord("?")
+    return 127 + SMALL_EXTRAS.index(character) if character in SMALL_EXTRAS else ord("?")

@@ -2,11 +2,11 @@
 
 from rtupanel.devices.point import as_decimal
 from rtupanel.devices.poller import Poller, Station
-from rtupanel.panel import settings
 from rtupanel.panel.commands import CommandError, Commands
 from rtupanel.panel.condition import Condition
 from rtupanel.panel.outputs import Analog, Output
 from rtupanel.panel.panel import Panel
+from rtupanel.panel.settings import SETTING_NAMES, describe_setting, editable
 from rtupanel.ui.dialogs import Choice, Dialog, Digits, Notice
 from rtupanel.ui.passcode import Passcode
 from rtupanel.ui.wording import PRESSURE_UNITS, Wording, clock_time
@@ -137,10 +137,10 @@ class Menu:
         self._choose("Force", levels + [("End it now", -1)], chosen)
 
     def _edit(self, condition: Condition) -> None:
-        values, point = settings.editable(condition), condition.point
+        values, point = editable(condition), condition.point
 
         def confirm(name: str, value: int) -> None:
-            choices = (("Save " + settings.describe(condition, name, value), value),)
+            choices = (("Save " + describe_setting(condition, name, value), value),)
             self._choose(name, choices, lambda _: self._do(self._commands.edit, condition.name, name, value))
 
         def chosen(name: str) -> None:
@@ -160,7 +160,7 @@ class Menu:
                 is_signed,
             )
 
-        names = [name for name in settings.NAMES if name in values]
+        names = [name for name in SETTING_NAMES if name in values]
         self._choose(self._words.label(condition.name), [(name, name) for name in names], chosen)
 
     def _zero(self, station: Station) -> None:

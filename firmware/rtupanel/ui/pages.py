@@ -4,6 +4,7 @@ A page is a generator of lists of rows. Each yield is a short step, and an empty
 gives the loop a turn.
 """
 
+from rtupanel.compat import const
 from rtupanel.devices.point import BAD, LARGEST, Point
 from rtupanel.devices.poller import Poller
 from rtupanel.kernels import scale
@@ -25,8 +26,8 @@ if TYPE_CHECKING:
 
     Page: TypeAlias = Iterator[Sequence[Row]]
 
-_MOST_BIG_CHARACTERS = 7
-_SAMPLES_A_STEP = 10
+_MOST_BIG_CHARACTERS = const(7)
+_SAMPLES_A_STEP = const(10)
 
 
 class Pages:

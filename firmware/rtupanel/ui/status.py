@@ -17,8 +17,18 @@ _WORDS = (
     "FAULT",
     "ALARM",
 )  # the last one true wins
-_OK, _STANDBY, _SLOW, _BYPASS, _PENDING, _STARTING, _FAULT, _ALARM = range(len(_WORDS))
-_GREEN, _AMBER, _BLUE, _RED = 0x002000, 0x201000, 0x000020, 0x400000
+_OK = const(0)
+_STANDBY = const(1)
+_SLOW = const(2)
+_BYPASS = const(3)
+_PENDING = const(4)
+_STARTING = const(5)
+_FAULT = const(6)
+_ALARM = const(7)
+_GREEN = const(0x002000)
+_AMBER = const(0x201000)
+_BLUE = const(0x000020)
+_RED = const(0x400000)
 COLOURS = dict(zip(_WORDS, (_GREEN, _AMBER, _AMBER, _AMBER, _AMBER, _BLUE, _RED, _RED)))
 
 # A bit for each quarter of a second. States that are not listed are steady.

@@ -81,16 +81,18 @@ def source() -> str:
     small = b"".join(small_font.columns(character) for character in small_font.GLYPHS)
     return f'''"""Glyphs as OLED columns, bit 0 on top. Written by `make art`: do not edit."""
 
+from rtupanel.compat import const
+
 # Five bytes each: ASCII from the space on, then the extras.
 SMALL_EXTRAS = "{"".join(list(small_font.GLYPHS)[95:])}"
-SMALL = {_literal(small)}
+SMALL_GLYPHS = {_literal(small)}
 
 # Four rows of BIG_WIDTH bytes each.
 BIG_CHARACTERS = "{"".join(_STROKES)}"
-BIG_WIDTH = {_WIDTH}
-BIG_POINT_WIDTH = {_NARROW}
-BIG_SPACING = {_SPACING}
-BIG = {_literal(b"".join(_big_glyph(strokes) for strokes in _STROKES.values()))}
+BIG_WIDTH = const({_WIDTH})
+BIG_POINT_WIDTH = const({_NARROW})
+BIG_SPACING = const({_SPACING})
+BIG_GLYPHS = {_literal(b"".join(_big_glyph(strokes) for strokes in _STROKES.values()))}
 
 BAR_EMPTY = b"\\x22" * 128
 BANNER = b"\\x7f" * 128

@@ -9,8 +9,8 @@ from rtupanel_tools.site import keys
 from rtupanel_tools.site.hardware import board_facts
 from rtupanel_tools.site.schema import REQUIRED, Keys
 
-_IN_PACKAGE = ("__init__", "compat", "ticks", "kernels/", "bus/", "devices/", "hw/")
-_ONLY_FOR_THE_PANEL = ("bus/raw.py", "devices/poller.py", "hw/board.py", "hw/usb.py", "hw/watchdog.py")
+_IN_PACKAGE = ("__init__", "compat", "ticks", "kernels/", "wire/", "bus/", "devices/", "hw/")
+_ONLY_FOR_THE_PANEL = ("wire/raw.py", "devices/poller.py", "hw/board.py", "hw/usb.py", "hw/watchdog.py")
 _SECTIONS: dict[str, dict[str, Keys]] = {
     "Site file": {
         "At the top": keys.SITE,

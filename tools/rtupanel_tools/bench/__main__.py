@@ -61,7 +61,7 @@ def _panel() -> bool:
             load_site(Path("examples/air-handler.toml")),
             {"clean.pressure": 30.0, "fan.pressure": 900.0},
         ),
-        ("32 devices, 64 alarms", site_from(footprint.largest_job()), {}),
+        ("32 devices, 64 alarms", site_from(footprint.large_job()), {}),
     ):
         found = footprint.measure(site, values)
         heap = f"{found.used_bytes / 1000:.0f} kB used, {found.free_bytes / 1000:.0f} kB free"

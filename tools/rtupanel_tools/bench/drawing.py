@@ -1,7 +1,5 @@
 """How long the longest drawing step holds the loop, over every page and some of the menu."""
 
-from rtupanel_tools.emulator.parts import flash_with
-from rtupanel_tools.flash import board_files
 from rtupanel_tools.scenario.emulated import EmulatedStage
 from rtupanel_tools.site import site_from
 
@@ -28,7 +26,7 @@ outside = ["5 Pa", "30 Pa"]
 [relay.1]
 alarms = ["wrong_pressure"]
 """
-_MAIN = b"""
+_MAIN = """
 from time import ticks_diff, ticks_us
 from rtupanel.hw.board import ThisBoard
 from rtupanel.supervisor import Supervisor
@@ -52,7 +50,7 @@ _LEFT, _MIDDLE, _RIGHT = 1, 2, 3
 def longest_step(display: str) -> tuple[float, str]:
     """In milliseconds, and the top line of the screen at the time."""
     site = site_from(_SITE + display)
-    stage = EmulatedStage(site, flash_with(board_files(site, "armv6m") | {"main.py": _MAIN}))
+    stage = EmulatedStage(site, main=_MAIN)
     stage.plant.set("theatre_to_corridor.pressure", -123)
     stage.plant.connect("absent", False)
     with stage.pico as pico:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rtupanel.bus.line import Line
+from rtupanel.wire.line import Line
 from rtupanel_tools.bench.master import wire_limit_us
 from rtupanel_tools.scenario.emulated import EmulatedStage
 from rtupanel_tools.sim.instruments.bank import RegisterBank

@@ -2,18 +2,23 @@
 
 from dataclasses import dataclass
 
+from rtupanel.panel.log import EVENTS_A_FILE, MOST_FILES, Log
 from rtupanel_tools.emulator.parts import flash_with
-from rtupanel_tools.flash import board_files
+from rtupanel_tools.firmware import board_files
 from rtupanel_tools.scenario.emulated import EmulatedStage
+from rtupanel_tools.sim.files import MemoryFiles
+from rtupanel_tools.sim.screen_reader import read_oled
 from rtupanel_tools.site import Site
 
-# As main.py, but keeping the panel alive after Ctrl-C, so that its heap can be counted.
-_MAIN = b"""
+# As main.py, but keeping the panel alive after Ctrl-C, so that it can be looked into.
+KEEPING_MAIN = """
 from rtupanel.hw.board import ThisBoard
 from rtupanel.supervisor import Supervisor
 supervisor = Supervisor(ThisBoard())
 supervisor.run()
 """
+_LEFT, _MIDDLE, _RIGHT = 1, 2, 3
+_MOST_PRESSES = 150
 
 
 @dataclass
@@ -23,28 +28,47 @@ class Footprint:
     free_bytes: int
 
 
-def largest_job() -> str:
-    """The text of a site file with 32 devices and 64 alarms."""
-    return 'relay.1.alarms = "alarm0"\n' + "".join(
-        f"device.unit{n} = "
-        f'{{ model = "dp1", address = {n + 1}, stale = "10 s", range = ["0 Pa", "500 Pa"] }}\n'
-        f'alarm.alarm{n} = {{ point = "unit{n}.pressure", above = "400 Pa" }}\n'
+def large_job(devices: int = 32, settings: str = "") -> str:
+    """The text of a site file with two alarms to each device. `settings` go into each device's table."""
+    return 'relay.1.alarms = "high0"\n' + "".join(
+        f'device.unit{n} = {{ model = "dp1", address = {n + 1}, stale = "10 s", '
+        f'range = ["0 Pa", "500 Pa"]{settings} }}\n'
+        f'alarm.high{n} = {{ point = "unit{n}.pressure", above = "400 Pa" }}\n'
         f'alarm.low{n} = {{ point = "unit{n}.pressure", below = "10 Pa" }}\n'
-        for n in range(32)
+        for n in range(devices)
     )
 
 
 def measure(site: Site, values: dict[str, float] | None = None) -> Footprint:
-    """Some fail-safe relay must be healthy, given these values of the plant."""
-    stage = EmulatedStage(site, flash_with(board_files(site, "armv6m") | {"main.py": _MAIN}))
+    """With a full log in flash. Some fail-safe relay must be healthy, given these values of the plant."""
+    stage = EmulatedStage(site, flash_with(_full_log() | board_files(site, "armv6m", KEEPING_MAIN)))
     for name, value in (values or {}).items():
         stage.plant.set(name, value)
     with stage.pico as pico:
-        stage.connect()
-        if not pico.run(15, lambda: any(stage.relays().values())):
-            raise RuntimeError(f"no coil came on: {pico.usb_output.decode()}")
+        stage.run_until_a_coil_is_on()
         first_output_s = stage.seconds()
-        pico.run(0.5)
-        pico.execute("list(supervisor.app.answer('status'))")  # as a monitor would, which loads more code
+        _show_every_page(stage)
+        pico.type(b'["status"]\n')
+        if not pico.run(10, lambda: b'["end"]' in pico.usb_output) or b"error" in pico.usb_output.lower():
+            raise RuntimeError(f"the panel did not answer: {pico.usb_output.decode()}")
         used, free = pico.execute("import gc; gc.collect(); print(gc.mem_alloc(), gc.mem_free())").split()
     return Footprint(first_output_s, int(used), int(free))
+
+
+def _full_log() -> dict[str, bytes]:
+    files = MemoryFiles()
+    count = MOST_FILES * EVENTS_A_FILE - 1
+    Log(files).append([[7, 1000 * n, None, "filters.pressure1", "tripped", "260 Pa"] for n in range(count)])
+    return files.contents
+
+
+def _show_every_page(stage: EmulatedStage) -> None:
+    """Until the last has come and gone, and then the menu."""
+    titles = [""]
+    while not (titles[-1] != "Devices" and "Devices" in titles):
+        if len(titles) > _MOST_PRESSES:
+            raise RuntimeError(f"the pages did not come round: {titles}")
+        stage.press(_MIDDLE)
+        titles.append(read_oled(stage.plant.display)[0].rpartition(" ")[2])
+    for button in (_RIGHT, _MIDDLE, _MIDDLE, _RIGHT):
+        stage.press(button)

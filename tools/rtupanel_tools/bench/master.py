@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rtupanel.bus.line import Line
+from rtupanel.wire.line import Line
 from rtupanel_tools import firmware
 from rtupanel_tools.emulator.parts import flash_with
 from rtupanel_tools.emulator.pico import Pico

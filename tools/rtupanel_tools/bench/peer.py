@@ -20,7 +20,9 @@ def files() -> dict[str, bytes]:
     if not package.exists():
         _download(package)
     return {
-        f"lib/umodbus/{source.stem}.mpy": firmware.precompile(source, source.name, "armv6m")
+        f"lib/umodbus/{source.stem}.mpy": firmware.precompile(
+            source.read_text("utf-8"), source.name, "armv6m"
+        )
         for source in package.glob("*.py")
     }
 

@@ -11,8 +11,8 @@ from typing import Annotated, Literal
 import typer
 
 from rtupanel.bus import Client
-from rtupanel.bus.line import FRAMINGS, HIGHEST_BAUD, LOWEST_BAUD
-from rtupanel.bus.port import Port
+from rtupanel.wire.line import FRAMINGS, HIGHEST_BAUD, LOWEST_BAUD
+from rtupanel.wire.port import Port
 from rtupanel_tools.commands import common
 from rtupanel_tools.commands.common import AsJson, Force, Seconds, SiteFile, say
 from rtupanel_tools.commission import instrument, starter

@@ -4,15 +4,15 @@ import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from rtupanel.bus import BadReply, BusError, Client, DeviceError, NoReply
-from rtupanel.bus.line import FRAMINGS
-from rtupanel.bus.raw import RawRequest
-from rtupanel.bus.request import Request
-from rtupanel.bus.rtu import RtuRequest
+from rtupanel.bus import BadReply, BusError, Client, NoReply
 from rtupanel.devices.dp1 import DP1
 from rtupanel.devices.pce_ascii import PceDpdAscii
 from rtupanel.devices.vts import DPC250, VTS
 from rtupanel.kernels import crc16
+from rtupanel.wire.line import FRAMINGS
+from rtupanel.wire.raw import RawRequest
+from rtupanel.wire.request import Request
+from rtupanel.wire.rtu import RtuRequest
 
 BAUDS = (9600, 19200, 38400, 57600, 115200, 4800, 2400, 1200, 600)  # likeliest first
 _USUAL_ADDRESSES, _ASCII_ADDRESSES, _TRIES = 32, 31, 3
@@ -98,11 +98,12 @@ def _look_for_modbus(client: Client, place: Place) -> Found | None:
 
 
 def _look_for_ascii(client: Client, place: Place) -> Found | None:
-    request = PceDpdAscii(client, place.address).request.ping(place.address)
+    meter = PceDpdAscii(client, place.address)
+    request = meter.request.ping(place.address)
     if not (heard := _all_that_answers(client, request)):
         return None
     try:
-        is_one = len(heard) < 2 * request.size - 4 and PceDpdAscii(client, place.address).ping()
+        is_one = len(heard) < 2 * request.size - 4 and meter.ping()
     except BusError:
         is_one = False
     return Found(place, "pce-dpd-ascii") if is_one else _clash(place)
@@ -129,6 +130,6 @@ def _identify(client: Client, place: Place, is_pce: bool) -> Found:
     try:
         if DP1(client, place.address).settings()["address"] == place.address:
             return Found(place, "dp1", "known only by its settings registers")
-    except (NoReply, BadReply, DeviceError):
+    except BusError:
         pass
     return Found(place, remark="an unknown Modbus device")

@@ -1,6 +1,6 @@
 """Characters to edges and back, as a UART at the far end of the wire sees them."""
 
-from rtupanel.bus.line import Line
+from rtupanel.wire.line import Line
 from rtupanel_tools.sim.pair import Burst
 
 # Far stricter than t1.5, so that any stall inside one of our frames breaks it.

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from rtupanel import __version__
-from rtupanel.bus.line import Line
-from rtupanel.bus.port import Port
-from rtupanel.bus.request import Request
+from rtupanel.wire.line import Line
+from rtupanel.wire.port import Port
+from rtupanel.wire.request import Request
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.sim.clock import SteppedClock
 

@@ -7,7 +7,7 @@ from rtupanel_tools.emulator.parts import flash_with
 from rtupanel_tools.emulator.pico import Pico
 from rtupanel_tools.emulator.wire import Transceiver
 from rtupanel_tools.errors import UserError
-from rtupanel_tools.flash import board_files
+from rtupanel_tools.firmware import board_files
 from rtupanel_tools.sim.plant import Plant
 from rtupanel_tools.site import Site
 
@@ -15,11 +15,11 @@ _PRESS_S = 0.15
 
 
 class EmulatedStage:
-    def __init__(self, site: Site, flash: bytes | None = None, main: bytes | None = None) -> None:
+    def __init__(self, site: Site, flash: bytes | None = None, main: str | None = None) -> None:
         """With no `flash` the site is already on the board, and `main` replaces its main.py."""
         if site.chip != "rp2040":
             raise UserError(f"the emulator is an RP2040, but the site's board has an {site.chip}")
-        flash = flash or flash_with(board_files(site, "armv6m") | ({"main.py": main} if main else {}))
+        flash = flash or flash_with(board_files(site, "armv6m", main))
         bus = dict(site.wiring)["bus"]
         wiring = Transceiver(
             bus["tx"], bus["rx"], bus.get("de"), bus.get("de_active_low", False), bool(bus["echo"])

@@ -4,8 +4,8 @@ import errno
 from collections.abc import Callable
 from typing import Any
 
-from rtupanel.bus.port import Port
 from rtupanel.protocols import Clock, Duty, Files, Level, Sense
+from rtupanel.wire.port import Port
 from rtupanel_tools.sim.plant import Plant
 
 

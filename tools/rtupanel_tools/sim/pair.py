@@ -1,6 +1,6 @@
 """One pair of wires and the instruments on it. Times are microseconds since the start."""
 
-from rtupanel.bus.line import Line
+from rtupanel.wire.line import Line
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 from rtupanel.app import App
-from rtupanel.bus.port import Port
-from rtupanel.bus.uart_port import UartPort
 from rtupanel.protocols import Clock, Files
 from rtupanel.supervisor import Supervisor
+from rtupanel.wire.port import Port
+from rtupanel.wire.uart_port import UartPort
 from rtupanel_tools.sim.board import SimulatedBoard
 from rtupanel_tools.sim.clock import SteppedClock
 from rtupanel_tools.sim.files import MemoryFiles

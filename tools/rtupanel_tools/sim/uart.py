@@ -1,6 +1,6 @@
 """A fake machine.UART with true character times, on a stepped clock."""
 
-from rtupanel.bus.line import FRAMINGS, Line
+from rtupanel.wire.line import FRAMINGS, Line
 from rtupanel_tools.sim.clock import SteppedClock
 from rtupanel_tools.sim.pair import Burst, Pair
 

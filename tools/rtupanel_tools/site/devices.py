@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from rtupanel.bus.line import Line
 from rtupanel.devices import meter
 from rtupanel.devices.generic import Value
 from rtupanel.devices.point import LARGEST
+from rtupanel.wire.line import Line
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.site import keys
 from rtupanel_tools.site.models import DE43_RANGES, MODELS
@@ -72,7 +72,7 @@ def device_record(device: SiteDevice) -> dict[str, Any]:
     line = {"baud": device.line.baud, "framing": device.line.framing}
     return {
         "name": table.name,
-        "driver": [model.module, model.class_name],
+        "driver": model.on_panel,
         **line,
         "timing": timing,
         **options,

@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from rtupanel.bus.line import FRAMINGS, HIGHEST_BAUD, LOWEST_BAUD
 from rtupanel.devices import generic
+from rtupanel.wire.line import FRAMINGS, HIGHEST_BAUD, LOWEST_BAUD
 from rtupanel_tools.site.models import MODELS
 from rtupanel_tools.site.schema import (
     ANYTHING,

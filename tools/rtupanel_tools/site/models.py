@@ -1,6 +1,6 @@
 """What the host knows of each instrument model. The facts are from the makers' manuals."""
 
-import importlib
+import importlib.util
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +27,13 @@ class Model:
     @property
     def driver(self) -> Any:
         return getattr(importlib.import_module(f"rtupanel.{self.module}"), self.class_name)
+
+    @property
+    def on_panel(self) -> list[str]:
+        """The module and class that the panel loads: the poll alone, where a driver has more."""
+        if importlib.util.find_spec(f"rtupanel.{self.module}_polled"):
+            return [f"{self.module}_polled", f"Polled{self.class_name}"]
+        return [self.module, self.class_name]
 
 
 MODELS = {

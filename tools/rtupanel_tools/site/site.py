@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from rtupanel import job
-from rtupanel.bus.line import Line
 from rtupanel.devices.point import as_decimal
+from rtupanel.wire.line import Line
 from rtupanel_tools.site.document import Document, Rejected, did_you_mean
 from rtupanel_tools.site.quantities import Quantity, Unit
 from rtupanel_tools.site.schema import Table
@@ -117,8 +117,10 @@ class Site:
 
 
 def _encode(records: list[Record]) -> bytes:
-    lines = [{"version": job.VERSION}, *records]
-    body = "".join(
-        json.dumps(line, separators=(",", ":"), ensure_ascii=False) + "\n" for line in lines
-    ).encode()
+    body = (
+        job.FIRST_LINE
+        + "".join(
+            json.dumps(line, separators=(",", ":"), ensure_ascii=False) + "\n" for line in records
+        ).encode()
+    )
     return body + f"{zlib.crc32(body)}\n".encode()

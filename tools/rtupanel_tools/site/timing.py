@@ -2,7 +2,7 @@
 
 import math
 
-from rtupanel.bus.line import Line
+from rtupanel.wire.line import Line
 from rtupanel_tools.site.devices import make_driver
 from rtupanel_tools.site.site import Site, SiteDevice
 

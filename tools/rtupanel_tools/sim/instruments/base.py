@@ -2,7 +2,7 @@
 
 import struct
 
-from rtupanel.bus.line import Line
+from rtupanel.wire.line import Line
 
 
 class Instrument:

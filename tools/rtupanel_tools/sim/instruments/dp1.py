@@ -1,6 +1,6 @@
 """A DP1 transmitter. Its manual does not say whether it clamps; this one does not."""
 
-from rtupanel.bus.line import Line
+from rtupanel.wire.line import Line
 from rtupanel_tools.sim.instruments.base import ModbusInstrument, Refusal, clamp
 
 _ALLOWED = {2: range(9), 3: range(5), 4: range(3), 5: range(256), 6: range(1234, 1235)}

@@ -1,6 +1,6 @@
 """The VTS 6 kPa and DPC250 transmitters, which run one firmware."""
 
-from rtupanel.bus.line import Line
+from rtupanel.wire.line import Line
 from rtupanel_tools.sim.instruments.base import ModbusInstrument, Refusal, clamp
 
 _ZEROING_US = 7_000_000

@@ -11,12 +11,12 @@ which looks like a frame is never taken for one. An exchange ends in one of five
 5. NEVER_QUIET: the line gave no t3.5 of silence, and nothing was sent.
 """
 
-from rtupanel.bus.line import Line
-from rtupanel.bus.port import LONGEST_FRAME, MOST_UNREAD, NOT_SENT, Port
-from rtupanel.bus.request import ANSWERED, BAD_REPLY, BUSY, NEVER_QUIET, NO_REPLY, REFUSED, Request
 from rtupanel.compat import const
 from rtupanel.kernels import common_prefix, copy_bytes
 from rtupanel.ticks import TICKS_MASK, ticks_diff
+from rtupanel.wire.line import Line
+from rtupanel.wire.port import LONGEST_FRAME, MOST_UNREAD, NOT_SENT, Port
+from rtupanel.wire.request import ANSWERED, BAD_REPLY, BUSY, NEVER_QUIET, NO_REPLY, REFUSED, Request
 
 LONGEST_TIMEOUT_MS = const(60_000)
 _BROADCAST_REST_US = const(100_000)  # Serial Line V1.02, 2.4.1: the turnaround delay

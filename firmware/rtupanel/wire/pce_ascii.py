@@ -3,10 +3,10 @@
 A frame: STX, type, 32, from, to, register, 32, length, data, check, ETX.
 """
 
-from rtupanel.bus.errors import DeviceError, require
-from rtupanel.bus.request import ANSWERED, REFUSED, Request
 from rtupanel.compat import const
 from rtupanel.kernels import xor8
+from rtupanel.wire.checks import require
+from rtupanel.wire.request import ANSWERED, REFUSED, Request
 
 _STX = const(2)
 _ETX = const(3)
@@ -23,7 +23,6 @@ _BARE_SIZE = const(10)
 _USUAL_DATA_SIZE = const(8)
 _MOST_DATA = const(32)
 _MOST_BEFORE_A_DIGIT = const(99_999_999)
-_ERRORS = {1: "unknown register", 2: "over range", 3: "under range", 4: "bad check", 5: "internal error"}
 
 
 class AsciiRequest(Request):
@@ -92,10 +91,6 @@ class AsciiRequest(Request):
 
     def refusal_code(self, heard: bytearray, at: int) -> int:
         return heard[at + 5] - _BIAS
-
-    def refusal(self) -> DeviceError:
-        meaning = _ERRORS.get(self.code, "not in the manual")
-        return DeviceError(self.code, f"meter {self.unit} answered ERR {self.code} ({meaning})")
 
     def _build(self, frame_type: int, unit: int, register: int) -> None:
         require("unit", unit, 1, 31)

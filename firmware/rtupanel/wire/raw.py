@@ -1,8 +1,8 @@
 """A frame that somebody else has made, answered by whatever is heard up to the next pause."""
 
-from rtupanel.bus.port import LONGEST_FRAME
-from rtupanel.bus.request import ANSWERED, Request
 from rtupanel.compat import const
+from rtupanel.wire.port import LONGEST_FRAME
+from rtupanel.wire.request import ANSWERED, Request
 
 _SHORTEST_FRAME = const(4)
 

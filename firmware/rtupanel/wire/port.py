@@ -1,14 +1,13 @@
 """The contract between the master and a serial port."""
 
-from rtupanel.bus.line import Line
-from rtupanel.bus.request import Request
 from rtupanel.compat import const
+from rtupanel.wire.line import Line
+from rtupanel.wire.request import Request
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from asyncio import Event
+    from typing import Any
 
-    from rtupanel.bus.call import Call
     from rtupanel.protocols import Clock
 
 NOT_SENT = const(-1)
@@ -28,11 +27,11 @@ class Port:
         self.learns_echo = echo is None
         self.sent_us = NOT_SENT  # when the last frame's final stop bit ends
         self.wait_us = 0  # while the frame is NOT_SENT: how soon `read` must be called again
-        # What those who share the port must know of each other:
         self._last_unit = -1
-        self.call: Call | None = None  # the call that has the wire
+        # What the clients that share the port must know of each other:
+        self.call: Any = None  # the `Call` that has the wire
         self.late_replies: dict[int, list[int]] = {}  # see `Call`
-        self.turns: list[Event] = []  # see `AsyncClient`
+        self.turns: list[Any] = []  # see `AsyncClient`
 
     def send(self, request: Request, line: Line) -> None:
         """Send once the line has been quiet for t3.5 and `extra_bits`. Do not wait for that."""

@@ -3,12 +3,12 @@
 Silence counts from when a byte was seen, so a late caller only lengthens the gap.
 """
 
-from rtupanel.bus.line import Line
-from rtupanel.bus.port import NOT_SENT, Port
-from rtupanel.bus.request import Request
 from rtupanel.compat import const
 from rtupanel.kernels import copy_bytes
 from rtupanel.ticks import ticks_add, ticks_diff
+from rtupanel.wire.line import Line
+from rtupanel.wire.port import NOT_SENT, Port
+from rtupanel.wire.request import Request
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

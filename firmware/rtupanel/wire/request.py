@@ -1,6 +1,5 @@
 """What the master needs to know of a request, whatever the protocol."""
 
-from rtupanel.bus.errors import DeviceError
 from rtupanel.compat import const
 
 # How an exchange stands or ended.
@@ -43,9 +42,6 @@ class Request:
         raise NotImplementedError
 
     def refusal_code(self, heard: bytearray, at: int) -> int:
-        raise NotImplementedError
-
-    def refusal(self) -> DeviceError:
         raise NotImplementedError
 
     def echo_probe(self) -> "Request":

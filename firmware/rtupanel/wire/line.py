@@ -1,7 +1,7 @@
 """Line settings, and the times that follow from them (Modbus over Serial Line V1.02, 2.5.1)."""
 
-from rtupanel.bus.errors import require
 from rtupanel.compat import const
+from rtupanel.wire.checks import require
 
 LOWEST_BAUD = const(600)
 HIGHEST_BAUD = const(115200)

@@ -1,0 +1,107 @@
+"""The linked firmware, run under CPython. The emulated tests run it on MicroPython."""
+
+import re
+
+import pytest
+
+from rtupanel_tools import firmware
+from rtupanel_tools.linker import join, program
+from rtupanel_tools.scenario.player import Player
+from rtupanel_tools.scenario.reader import load_scenario
+from rtupanel_tools.scenario.simulated import SimulatedStage
+from rtupanel_tools.sim import rig
+from rtupanel_tools.site import load_site, site_from
+from rtupanel_tools.site.hardware import board_facts
+from support import ALARM, EXAMPLES, ROOM, Running
+from ui.test_menu import Operator
+
+SCRIPT = "from rtupanel.supervisor import Supervisor\nSupervisor(board).run()\n"
+FOR_SCENARIOS = "commands.shelve, commands.force, front.every_line, log.events, point.number"
+
+
+@pytest.fixture
+def linked(monkeypatch):
+    """Has the rig run the linked firmware, with no other module to fall back on."""
+
+    def use(site, more=""):
+        def refuse_ours(name, *rest):
+            assert not name.startswith("rtupanel"), f"{name} was not linked"
+            return __import__(name, *rest)
+
+        names = {"__builtins__": __builtins__ | {"__import__": refuse_ours}}
+        exec(program.link(site, [SCRIPT + more], is_for_a_board=False), names)
+        monkeypatch.setattr(rig, "Supervisor", names["Supervisor"])
+        return names
+
+    return use
+
+
+@pytest.mark.parametrize("job", ["isolation-room", "air-handler", "dust-collector"])
+def test_every_row_of_a_job_holds_when_linked(job, linked, monkeypatch):
+    site = load_site(EXAMPLES / f"{job}.toml")
+    monkeypatch.setattr("rtupanel_tools.scenario.simulated.Commands", linked(site, FOR_SCENARIOS)["Commands"])
+    player = Player(load_scenario(EXAMPLES / f"{job}.scenario.toml", site), SimulatedStage(site))
+    player.run_until(player.end_s)
+    assert (player.misses, player.checked > 15) == ([], True)
+
+
+KINDS = {
+    "sum": '["room.pressure", "room.pressure"]',
+    "lowest": '["room.pressure", "room.pressure"]',
+    "smooth": '"room.pressure", time="1 s"',
+    "minimum": '"room.pressure"',
+}
+ANALOG = (
+    'analog.out={point="room.pressure", scale=[["0 Pa", "1 V"], ["9 Pa", "9 V"]], full_scale="10 V", %s}\n'
+)
+PARTS = [
+    *(f'board="{name}"\n' for name in board_facts()),
+    *(f"point.it={{{kind}={sources}}}\n" for kind, sources in KINDS.items()),
+    *(ANALOG % chip for chip in ('chip="mcp4725"', 'chip="gp8403"', 'chip="pwm", pin=28')),
+    'display.chip="sh1106"\nclock.chip="ds3231"\nexpander.io={chip="tca9554",address=0x20}\n',
+    'display.chip="hd44780"\nexpander.io={chip="pcf8574",address=0x20}\nbuttons.pins=[13]\n',
+    'display={chip="tm1637",clk=6,dio=7}\nbuttons.pins=[]\ninput.key={terminal=1,action="reset max/min"}\n',
+]
+
+
+@pytest.mark.parametrize("text", PARTS)
+def test_every_board_and_part_is_linked_and_compiles(text, linked):
+    site = site_from(text + ROOM)
+    expected = Running(text + ROOM).status()
+    linked(site)
+    assert Running(text + ROOM).status() == expected
+    architecture = {"rp2040": "armv6m", "rp2350": "armv7emsp"}.get(site.chip, "xtensawin")
+    assert firmware.board_files(site, architecture)[firmware.LINKED_FILE][:2] == b"M\x06"
+
+
+@pytest.mark.parametrize("model", ["dpc250", "dp1"])
+def test_the_keypad_can_zero_a_sensor_when_linked(model, linked):
+    text = ROOM.replace("dpc250", model) + ALARM
+    linked(site_from(text))
+    operator = Operator(text, {"room.pressure": 5})
+    operator.menu("Zero", "room")
+    while "Cancel" not in operator.screen():
+        operator.press(3)
+    operator.choose("Zero")
+    operator.run(9)
+    assert operator.panel.points["room.pressure"].text() == "0 Pa"
+
+
+def test_what_a_job_does_not_use_is_left_out_and_no_name_is_changed():
+    defined = re.findall(r"(?:def|class) (\w+)", program.link(site_from(ROOM + ALARM), [SCRIPT]))
+    assert {"PolledDPC250", "add_unless_chattering", "write_registers"} <= set(defined)
+    assert not {"Client", "PolledDP1", "write_coils", "set_baud", "TextDisplay"} & set(defined)
+
+
+def test_two_modules_with_one_name_are_refused():
+    with pytest.raises(join.LinkError, match="comes from both"):
+        join.Joiner({}).join(["rtupanel.kernels.plain", "rtupanel.kernels.viper"])
+
+
+def test_all_that_a_panel_can_load_goes_into_one_namespace():
+    modules = [
+        "rtupanel." + name.removeprefix("lib/rtupanel/").removesuffix(".mpy").replace("/", ".")
+        for name in firmware.library("armv6m")
+        if not re.search(r"__init__|/bus/|/(vts|dp1|blocking)\.mpy", name)
+    ]
+    assert len(join.Joiner({"rtupanel.kernels": "rtupanel.kernels.viper"}).join(modules)) > 200

@@ -1,0 +1,58 @@
+"""Leaves out the functions, classes and methods that nothing in the program names.
+
+It goes by names alone, so it keeps too much rather than too little. A text counts as a name, since
+it may be given to `getattr` or `load`; one such as "_add_" keeps all that begins so.
+"""
+
+import ast
+import builtins
+from collections.abc import Iterable, Iterator
+
+_Definition = ast.FunctionDef | ast.ClassDef
+
+
+def names_used(nodes: Iterable[ast.AST]) -> Iterator[str]:
+    for node in (each for top in nodes for each in ast.walk(top)):
+        if isinstance(node, ast.Name):
+            yield node.id
+        elif isinstance(node, ast.Attribute):
+            yield node.attr
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+            yield node.value
+
+
+def prune(body: list[ast.stmt], wanted: set[str]) -> list[ast.stmt]:
+    """`wanted` are the names that come from outside: from the start-up scripts and the job."""
+    used, kept = set(wanted), set[ast.stmt]()
+
+    def reach(statements: list[ast.stmt]) -> None:
+        prefixes = ("__", *(name for name in used if len(name) > 2 and name[0] == name[-1] == "_"))
+        for node in statements:
+            is_needed = (
+                not isinstance(node, _Definition) or node.name in used or node.name.startswith(prefixes)
+            )
+            if is_needed and node not in kept:
+                kept.add(node)
+                used.update(names_used(node.bases if isinstance(node, ast.ClassDef) else [node]))
+            if is_needed and isinstance(node, ast.ClassDef):
+                reach(node.body)
+
+    count = -1
+    while count < len(kept):
+        count = len(kept)
+        reach(body)
+    for node in body:
+        if isinstance(node, ast.ClassDef):
+            node.body = [each for each in node.body if each in kept] or [ast.Pass()]
+    return [node for node in body if node in kept]
+
+
+def bind_builtins(body: list[ast.stmt]) -> list[ast.stmt]:
+    """MicroPython looks for `len` among the globals first, and in so many a miss is slow."""
+    read = {node.func.id for top in body for node in ast.walk(top) if _calls_a_name(node)}  # type: ignore[attr-defined]
+    names = sorted(name for name in read & set(dir(builtins)) if name.islower() and name != "super")
+    return [*ast.parse("\n".join(f"{name} = {name}" for name in names)).body, *body]
+
+
+def _calls_a_name(node: ast.AST) -> bool:
+    return isinstance(node, ast.Call) and isinstance(node.func, ast.Name)
