@@ -1,6 +1,7 @@
 """What many tests share."""
 
 import json
+import struct
 from pathlib import Path
 
 from pymodbus.framer import FramerRTU
@@ -8,6 +9,7 @@ from pymodbus.framer import FramerRTU
 from rtupanel.bus import Client
 from rtupanel.wire.line import Line
 from rtupanel.wire.uart_port import UartPort
+from rtupanel_tools.register_list import rows
 from rtupanel_tools.scenario.simulated import SimulatedStage
 from rtupanel_tools.sim.clock import SteppedClock
 from rtupanel_tools.sim.pair import Burst, Pair
@@ -130,3 +132,44 @@ class Running(SimulatedStage):
 
     def screen(self):
         return " / ".join(" ".join(line.split()) for line in self.display_lines() if line)
+
+
+class Asked(Running):
+    """A panel with a building system on its upstream line."""
+
+    def __init__(self, text, values=None, files=None, seconds=1.5):
+        super().__init__(text, values, files, seconds)
+        self.line = Line(*(dict(self.site.job).get("modbus") or dict(self.site.job)["ascii"])["line"])
+        self.address = 1
+
+    def say(self, *bursts, gap_ms=0, wait_s=0.2):
+        """Returns the frames that the panel then sends."""
+        start_us, self.upstream_uart.sent = self.clock.elapsed_us, []
+        for data in bursts:
+            self.last_said = Burst(start_us, data, self.line)
+            self.upstream_uart.hear(self.last_said)
+            start_us = self.last_said.end_us + 1000 * gap_ms
+        self.run((start_us - self.clock.elapsed_us) / 1e6 + wait_s)
+        return [burst.data for burst in self.upstream_uart.sent]
+
+    def ask(self, text):
+        """The reply, between its address and its CRC."""
+        (reply,) = self.say(frame(f"{self.address:02x} {text}"))
+        assert reply == frame(f"{self.address:02x}" + reply[1:-2].hex())
+        return reply[1:-2]
+
+    def words(self, address, count=1, function=4):
+        reply = self.ask(f"{function:02x} {address:04x} {count:04x}")
+        assert reply[:2] == bytes((function, 2 * count))
+        return list(struct.unpack(f">{count}H", reply[2:]))
+
+    def read(self, name, field, kind=None):
+        """At the address, and as the type, that `rtupanel map` gives."""
+        row = next(
+            row
+            for row in rows(self.site)
+            if (row.name, row.field) == (name, field) and kind in (None, row.type) and row.address > 13
+        )
+        words = self.words(row.address, 1 if row.type == "uint16" else 2)
+        code = {"uint16": "<H", "int32": "<i", "float32": "<f"}[row.type]
+        return struct.unpack(code, struct.pack(f"<{len(words)}H", *words))[0]

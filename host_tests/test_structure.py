@@ -17,6 +17,7 @@ MAY_IMPORT = {
     "panel": BASE | {"devices", "panel"},
     "ui": BASE | {"devices", "panel", "chips", "ui"},
     "console": BASE | {"wire", "devices", "panel", "chips", "ui"},
+    "upstream": BASE | {"wire", "devices", "panel", "upstream"},
     "hw": BASE | {"wire", "hw"},
 }
 SOURCES = sorted(LIBRARY.rglob("*.py"))

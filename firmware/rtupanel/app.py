@@ -15,6 +15,7 @@ from rtupanel.wiring import Wiring
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
+    from typing import Any
 
     from rtupanel.panel.contacts import Contact
     from rtupanel.protocols import Board
@@ -31,8 +32,8 @@ _MOST_GARBAGE_BYTES = const(60_000)
 
 class App:
     def __init__(self, board: "Board", wiring: Wiring, store: Store, display: "Display") -> None:
-        built = Builder(board.files, wiring, store)
-        self.panel = built.panel
+        built = Builder(board, wiring, store)
+        self.panel, self.upstream = built.panel, built.upstream
         self.panel.start(board.clock.now_ms())
         self.port = board.open_port(**wiring.settings["bus"])
         self.poller = Poller(self.port, built.stations)
@@ -53,28 +54,42 @@ class App:
         self._needs_gap = False
         board.collect_garbage()
         self._garbage_bytes = 0
+        self._litterers: list[Any] = [part for part in (self.front, self._console, self.upstream) if part]
         # Well short of the room, so that the heap never fills and collects at a moment of its own.
         self._most_garbage_bytes = min(board.free_heap_bytes() * 2 // 3, _MOST_GARBAGE_BYTES)
         for point in self.panel.points.values():
             point.read_ms = self._second_ms
 
     def step(self) -> int:
-        """Returns how many microseconds the loop may sleep. The bus goes first, then one chore."""
-        poller = self.poller
+        """The bus, then upstream, then one chore. Returns how many microseconds the loop may sleep."""
+        poller, upstream = self.poller, self.upstream
         station = poller.step(not self._needs_gap)
         now_ms = self._now_ms()
         if station:
             self.panel.step(self._fed_by.get(station, ()), now_ms)
             if self.panel.journal.has_news and self._store.is_save_due():
                 self._needs_gap = True
+        if upstream and upstream.step():
+            return 0 if station else min(poller.wait_us, upstream.wait_us)
+        wait_us = self._use_spare_time(station is not None, now_ms)
+        return min(wait_us, upstream.wait_us) if upstream else wait_us
+
+    def close_ports(self) -> None:
+        self.port.close()
+        if self.upstream:
+            self.upstream.port.close()
+
+    def _use_spare_time(self, has_polled: bool, now_ms: int) -> int:
+        poller = self.poller
+        if has_polled:  # then one chore is done, however busy the bus
+            self._do_chore(now_ms)
         elif self._needs_gap and not poller.current:
             self._use_gap()
-            return 0
-        elif poller.is_reply_near():  # but after each poll one chore is done, however busy the bus
+        elif poller.is_reply_near():
             return poller.wait_us
-        if self._do_chore(now_ms) or station:
-            return 0
-        return min(poller.wait_us, 1000 * ticks_diff(self._sample_due_ms, now_ms))
+        elif not self._do_chore(now_ms):
+            return min(poller.wait_us, 1000 * ticks_diff(self._sample_due_ms, now_ms))
+        return 0
 
     def _do_chore(self, now_ms: int) -> bool:
         """False if there is none to do."""
@@ -140,8 +155,9 @@ class App:
         self._garbage_bytes += _GARBAGE_A_SECOND_BYTES
 
     def _is_collection_due(self) -> bool:
-        self._garbage_bytes += self.front.garbage_bytes + self._console.garbage_bytes
-        self.front.garbage_bytes = self._console.garbage_bytes = 0
+        for part in self._litterers:
+            self._garbage_bytes += part.garbage_bytes
+            part.garbage_bytes = 0
         return self._garbage_bytes >= self._most_garbage_bytes
 
     def _panel_fault(self) -> str:

@@ -4,7 +4,9 @@ from rtupanel.devices.poller import Station
 from rtupanel.job import JOB_FILE, records
 from rtupanel.loader import load
 from rtupanel.panel.alarm import Alarm, HeldAlarm
+from rtupanel.panel.commands import Commands
 from rtupanel.panel.condition import Condition
+from rtupanel.panel.extremes import Extremes
 from rtupanel.panel.faults import InstrumentFault
 from rtupanel.panel.outputs import Analog, Buzzer, Relay
 from rtupanel.panel.panel import Panel, QualityWatch
@@ -17,20 +19,24 @@ if TYPE_CHECKING:
     from typing import Any
 
     from rtupanel.panel.limits import Limits
-    from rtupanel.protocols import Files, Record
+    from rtupanel.protocols import Board, Record
+    from rtupanel.upstream.meter import Meter
+    from rtupanel.upstream.server import Server
 
 
 class Builder:
-    def __init__(self, files: "Files", wiring: Wiring, store: Store) -> None:
+    def __init__(self, board: "Board", wiring: Wiring, store: Store) -> None:
         self.panel = Panel(store, Buzzer(wiring.outputs.get("buzzer")))
         self.stations: list[Station] = []
         self.fed_by: dict[Station, list[Any]] = {}  # the parts to step after its poll
         self.ui_settings: Record = {}
-        self._wiring = wiring
+        self.upstream: Server | None = None
+        self._board, self._wiring = board, wiring
+        self._meter: Meter | None = None
         self._lines: dict[int, Line] = {}
         self._faults: dict[str, Any] = {"panel.fault": self.panel.fault}
         self._stations_behind: dict[str, list[Station]] = {}  # by point
-        for kind, fields in records(files, JOB_FILE):
+        for kind, fields in records(board.files, JOB_FILE):
             getattr(self, "_add_" + kind)(**fields)
 
     def _add_site(self, name: str, modes: list[str], silence_ms: int) -> None:
@@ -124,6 +130,28 @@ class Builder:
             Analog(name, self._wiring.analogs[name], self.panel.points[point], **fields)
         )
         self._add_part(self.panel.analogs[-1], [point])
+
+    def _add_meter(self, point: str, alarms: "list[Any]", **fields: "Any") -> None:
+        extremes = Extremes(self.panel.points[point])
+        self._add_part(extremes, [point])
+        conditions = [self.panel.conditions.get(name) for name in alarms]
+        self._meter = load("upstream.meter", "Meter")(extremes, conditions, **fields)
+
+    def _add_modbus(self, line: "list[Any]", slots: "Record", **fields: "Any") -> None:
+        panel, clock = self.panel, self._board.clock
+        fields["registers"] = load("upstream.registers", "Registers")(
+            panel, self.stations, clock, self._meter, slots
+        )
+        fields["commands"] = Commands(panel, clock, "remote", is_wired=True)
+        self._serve(load("upstream.modbus", "ModbusServer"), line, fields)
+
+    def _add_ascii(self, kind: str, line: "list[Any]", **fields: "Any") -> None:
+        self._serve(load("upstream.ascii", kind), line, fields | {"meter": self._meter})
+
+    def _serve(self, kind: "Any", line: "list[Any]", fields: "Record") -> None:
+        self.upstream = kind(
+            self._board.open_port(**self._wiring.settings["upstream"]), Line(*line), **fields
+        )
 
     def _add_part(self, part: object, sources: list[str]) -> list[Station]:
         """Returns the stations that feed it."""

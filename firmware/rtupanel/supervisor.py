@@ -148,7 +148,7 @@ class Supervisor:
         if self._wiring:
             self._wiring.all_off()
         if self.app:
-            self.app.port.close()
+            self.app.close_ports()
 
     def _show(self, headline: str, cause: str) -> None:
         self.stop_reason = headline + ": " + cause

@@ -1,15 +1,19 @@
-"""A pymodbus RTU server on a pseudo-terminal, and the cable to it."""
+"""A pymodbus RTU server and mbpoll on pseudo-terminals, and the cables to them."""
 
 import asyncio
 import contextlib
 import os
+import re
 import select
+import subprocess
 import threading
 import tty
 
 from pymodbus import ModbusDeviceIdentification
 from pymodbus.server import ModbusSerialServer
 from pymodbus.simulator import DataType, SimData, SimDevice
+
+import programs
 
 
 @contextlib.contextmanager
@@ -51,6 +55,25 @@ def null_modem():
         serving([one, other], lambda ready: os.write(other if ready == one else one, os.read(ready, 4096))),
     ):
         yield one_path, other_path
+
+
+def mbpoll(path, *options):
+    """The values that it reads, as it prints them."""
+    command = [
+        programs.require(programs.mbpoll),
+        "-m",
+        "rtu",
+        "-P",
+        "none",
+        "-0",
+        "-1",
+        "-o",
+        "5",
+        *options,
+        path,
+    ]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return re.findall(r"^\[\d+\]:\s+(\S+)", printed, re.MULTILINE)
 
 
 def device(unit, holding, inputs=(0,), coils=(False,), discrete=(False,)):

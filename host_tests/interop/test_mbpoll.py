@@ -1,10 +1,8 @@
 """libmodbus reads our simulated instruments, so that they and our master cannot share a mistake."""
 
 import os
-import re
-import subprocess
 
-import programs
+from interop import server
 from interop.server import pty, serving
 from rtupanel_tools.sim.instruments.bank import GenericDevice, Sensor
 from rtupanel_tools.sim.instruments.de43 import SimulatedDE43
@@ -16,21 +14,7 @@ def mbpoll(instrument, *options):
         os.write(descriptor, instrument.hear(os.read(descriptor, 256), 0))
 
     with pty() as (ours, path), serving([ours], answer):
-        command = [
-            programs.require(programs.mbpoll),
-            "-m",
-            "rtu",
-            "-P",
-            "none",
-            "-0",
-            "-1",
-            "-o",
-            "5",
-            *options,
-            path,
-        ]
-        printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    return re.findall(r"^\[\d+\]:\s+(\S+)", printed, re.MULTILINE)
+        return server.mbpoll(path, *options)
 
 
 def test_a_de43s_pressures_and_contacts():

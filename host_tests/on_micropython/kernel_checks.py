@@ -19,6 +19,10 @@ def check(rounds):
     cases = [(a * sign, b, c or 3) for a in edges for b in edges for c in edges for sign in (1, -1)]
     for case in cases + [(number(), -number(), number() or 1) for _ in range(10 * rounds)]:
         assert viper.scale(*case) == plain.scale(*case), case
+        floats = array("H", range(2)), array("H", range(2))
+        viper.put_float32(floats[0], 0, case[0], case[2])
+        plain.put_float32(floats[1], 0, case[0], case[2])
+        assert floats[0] == floats[1], case
     for _ in range(rounds):
         data = bytearray(random.getrandbits(random.choice((1, 8))) for _ in range(64))
         start, count = random.randrange(20), random.randrange(20)
@@ -33,6 +37,8 @@ def check(rounds):
             kernels.unpack_registers(words, 3, data, start, count)
             kernels.unpack_bits(bits, 3, data, start, count)
             kernels.copy_bytes(moved, 0, moved, start, count)
+            kernels.pack_registers(moved, 20, words, 3, count)
+            kernels.pack_bits(moved, 60, bits, 2, count)
             kernels.draw_glyphs(line, 2, b'" %!', count % 5, bytes(data))
             sums = kernels.crc16(data, start, start + count), kernels.xor8(data, start, start + count)
             results.append((words, bits, moved, line, sums, kernels.common_prefix(data, start, moved, 30)))

@@ -34,7 +34,7 @@ def test_each_board_has_its_wiring_in_the_docs(board):
     assert f'board = "{board}"' in (ROOT / "docs/wiring.md").read_text()
 
 
-@pytest.mark.parametrize("name", [each.__name__ for each in cli.COMMANDS])
+@pytest.mark.parametrize("name", [each.__name__.rstrip("_") for each in cli.COMMANDS])
 def test_help_has_an_example(name):
     assert f"Example: rtupanel {name}" in command(name, "--help").out
 

@@ -65,12 +65,12 @@ def test_only_what_changed_is_copied():
 
 def test_a_job_that_would_undo_a_keypad_edit_copies_nothing_and_restarts_the_old_one(monkeypatch):
     before, after = (site_from(ROOM + ALARM.replace("10", n)).alarm_values("high") for n in ("10", "25"))
-    board, calls = Survey([1, 25, 0], 4 << 10, "Pico with RP2040", {}, {"high": [before, after]}), []
+    board, calls = Survey([1, 25, 0], 4 << 10, "Pico with RP2040", {}, {"high": [before, after]}, b""), []
     monkeypatch.setattr(flashing, "_survey", lambda *_: board)
     monkeypatch.setattr(flashing, "_mpremote", lambda _, words, *__: calls.append(words[0]))
     monkeypatch.setattr(flashing, "_start", lambda *_, **__: calls.append("start"))
     with pytest.raises(UserError, match='"high" was edited at the keypad'):
-        flashing.flash(site_from(ROOM + ALARM.replace("10", "11")), "usb", False, print, iter)
+        flashing.flash(site_from(ROOM + ALARM.replace("10", "11")), "usb", flashing.Consent(), print, iter)
     assert calls == ["soft-reset", "start"]
 
 

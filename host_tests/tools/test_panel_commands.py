@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtupanel_tools.flash import lost_edits
-from rtupanel_tools.link.log import as_csv
 from rtupanel_tools.link.monitor import Monitor
 from rtupanel_tools.link.panel import PanelLink
 from rtupanel_tools.site import load_site, site_from
+from rtupanel_tools.spreadsheet import as_csv
 from rtupanel_tools.virtual.app import VirtualPanel
 from support import ALARM, ROOM, Running, frame
 from tools.workbench import UsbCable, command
@@ -63,7 +63,7 @@ def test_log_has_saved_and_unsaved_events_once_each():
 
 
 def test_a_formula_stays_text_in_a_csv():
-    assert as_csv([[1, 2, None, "=cmd()", "@x", "-8 Pa"]]).splitlines()[1] == "1,2,,'=cmd(),'@x,'-8 Pa"
+    assert as_csv([[1, 2, None, "=cmd()", "@x", "-8 Pa"]]) == "1,2,,'=cmd(),'@x,'-8 Pa"
 
 
 @pytest.mark.parametrize("chip", ["ds3231", "ds1307", "pcf85063"])

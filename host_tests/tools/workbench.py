@@ -8,7 +8,7 @@ from types import SimpleNamespace
 from unittest import mock
 
 from rtupanel_tools import cli
-from rtupanel_tools.commands import bus
+from rtupanel_tools.commands import common
 from rtupanel_tools.link import ports
 from support import Bench
 
@@ -34,7 +34,7 @@ def command(*arguments, rig=None, pair=None):
     with (
         mock.patch.object(sys, "argv", ["rtupanel", *map(str, arguments)]),
         mock.patch.object(ports, "open_board", lambda _: UsbCable(rig)),
-        mock.patch.object(bus, "_open_adapter", lambda _: Bench(pair, echo=None).port),
+        mock.patch.object(common, "open_adapter", lambda _: Bench(pair, echo=None).port),
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),
     ):

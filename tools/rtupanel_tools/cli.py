@@ -14,13 +14,13 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 COMMANDS = (
-    *(bus.init, files.check, files.sim, bus.run, panel.flash),
+    *(bus.init, files.check, files.map_, files.sim, bus.run, panel.flash),
     *(panel.monitor, panel.trace, panel.log, panel.pull, panel.clock),
     *(bus.scan, bus.device, bus.read, bus.write, files.dip),
     *(files.boards, files.models, files.schema),
 )
 for command in COMMANDS:
-    app.command()(command)
+    app.command(command.__name__.rstrip("_"))(command)
 
 
 def _print_version(is_asked: bool) -> None:

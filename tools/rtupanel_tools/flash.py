@@ -23,11 +23,15 @@ from rtupanel_tools.errors import UserError
 from rtupanel_tools.firmware import LINKED_FILE, board_files
 from rtupanel_tools.link.ports import open_board
 from rtupanel_tools.site import Site
+from rtupanel_tools.site.document import Findings
+from rtupanel_tools.site.register_file import RegisterFile
+from rtupanel_tools.site.site import REGISTER_FILE
 
 _OLDEST_MICROPYTHON = [1, 25]
 _ARCHITECTURES = {4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 10: "xtensawin", 11: "rv32imc"}
 _PATIENCE_S = 900
 _START_PATIENCE_S = 120
+_MOST_LISTED = 8
 
 Step = tuple[str, str]  # an mpremote verb, and a path on the board
 
@@ -48,6 +52,10 @@ try:
         print("EDITS", json.dumps(json.load(file)["edits"]))
 except (OSError, ValueError, KeyError, TypeError):
     pass
+if {register_file!r} in os.listdir("/"):
+    with open("/" + {register_file!r}, "rb") as file:
+        while block := file.read(256):
+            print("REGISTERS", binascii.hexlify(block).decode())
 facts = [sys.implementation.version[:3], getattr(sys.implementation, "_mpy", 0), os.uname().machine]
 print("SURVEY", json.dumps(facts))
 """
@@ -60,12 +68,19 @@ class Survey:
     machine: str
     present: dict[str, str]  # each file's digest
     edits: dict[str, Any]
+    register_file: bytes
+
+
+@dataclass
+class Consent:
+    to_drop_edits: bool = False
+    to_move_registers: bool = False
 
 
 def flash(
     site: Site,
     port: str,
-    may_drop_edits: bool,
+    consent: Consent,
     say: Callable[[str], None],
     track: Callable[[list[Step]], Iterable[Step]],
 ) -> None:
@@ -79,12 +94,19 @@ def flash(
                 f"this MicroPython cannot run machine code, which the firmware needs ({board.machine})"
             )
         for name in lost_edits(site, board.edits):
-            if not may_drop_edits:
+            if not consent.to_drop_edits:
                 raise UserError(
                     f'"{name}" was edited at the keypad, and this job would undo '
                     f"that; use rtupanel pull, or say --drop-edits"
                 )
             say(f"Dropping the keypad's edit of {name}")
+        if (moved := moved_registers(site, board.register_file)) and not consent.to_move_registers:
+            raise UserError(
+                "this job would change registers that a building system may read:\n  "
+                + "\n  ".join(moved[:_MOST_LISTED] + ["and more"] * (len(moved) > _MOST_LISTED))
+                + "\nuse the register file that rtupanel pull brings back, or say --move-registers"
+            )
+        site.keep_registers(say)
     except UserError:
         with contextlib.suppress(UserError):  # nothing was changed, so let the old job run on
             _start(port, is_awaited=False)
@@ -111,6 +133,17 @@ def lost_edits(site: Site, edits: dict[str, Any]) -> list[str]:
     return [
         name for name, before_and_after in edits.items() if site.alarm_values(name) not in before_and_after
     ]
+
+
+def moved_registers(site: Site, on_board: bytes) -> list[str]:
+    if not site.register_file:
+        return []
+    try:
+        earlier = RegisterFile(Path(REGISTER_FILE), Findings(), on_board)
+        earlier.document.findings.raise_faults()
+    except UserError as error:
+        return [f"the board's copy cannot be read: {error}"]
+    return list(site.register_file.differences_from(earlier))
 
 
 def plan(files: dict[str, bytes], present: dict[str, str]) -> list[Step]:
@@ -166,7 +199,7 @@ def _stop_panel(port: str) -> None:
 
 
 def _survey(port: str, names: list[str]) -> Survey:
-    printed = _mpremote(port, ["exec", _SURVEY.format(names=names)])
+    printed = _mpremote(port, ["exec", _SURVEY.format(names=names, register_file=REGISTER_FILE)])
     if not (found := re.search(r"^SURVEY (.*)", printed, re.MULTILINE)):
         raise UserError(f"the board on {port} did not answer as MicroPython does")
     version, mpy_format, machine = json.loads(found[1])
@@ -175,7 +208,8 @@ def _survey(port: str, names: list[str]) -> Survey:
         for its_digest, path in re.findall(r"^HAS (\w+) ([\w./]+)\s*$", printed, re.MULTILINE)
     }
     edits = re.search(r"^EDITS (\{.*)", printed, re.MULTILINE)
-    return Survey(version, mpy_format, machine, present, json.loads(edits[1]) if edits else {})
+    registers = bytes.fromhex("".join(re.findall(r"^REGISTERS (\w+)", printed, re.MULTILINE)))
+    return Survey(version, mpy_format, machine, present, json.loads(edits[1]) if edits else {}, registers)
 
 
 def digest(data: bytes) -> str:

@@ -9,6 +9,7 @@ from rtupanel.ticks import TICKS_MASK
 from rtupanel.wire.uart_port import UartPort
 
 _PARITIES = {None: serial.PARITY_NONE, 0: serial.PARITY_EVEN, 1: serial.PARITY_ODD}
+_PTY_PATIENCE_S = 0.005
 
 try:
     from termios import error as _termios_error
@@ -25,6 +26,8 @@ def open_serial_port(path: str, echo: bool | None = None, rts: str | None = None
     if rts not in (None, "high", "low"):
         raise ValueError(f'rts must be "high", "low" or None, not {rts!r}')
     link = serial.serial_for_url(path, timeout=0, exclusive=True, do_not_open=True)
+    if _is_pty(path):  # the only kind whose far end can stop us, by not reading
+        link.write_timeout = _PTY_PATIENCE_S
 
     def drive(on: int) -> None:
         link.rts = on == (rts == "high")
@@ -62,7 +65,7 @@ class _SerialUart:
             try:
                 setattr(self._link, name, value)
             except _termios_error as error:
-                if not self._is_pty():  # which has no parity bit, and on some kernels says so
+                if not _is_pty(str(self._link.port)):  # which has no parity bit, and on some kernels says so
                     raise OSError(f"{self._link.port} refused {name} {value}: {error}") from error
 
     def deinit(self) -> None:
@@ -79,11 +82,15 @@ class _SerialUart:
 
     def write(self, data: bytearray, count: int) -> int | None:
         self._sending_until_s = time.monotonic() + count * self._char_s
-        return self._link.write(data[:count])
+        try:
+            return self._link.write(data[:count])
+        except serial.SerialTimeoutException:
+            return 0
 
     def txdone(self) -> bool:
         self._link.flush()  # which many adapters return from early
         return time.monotonic() >= self._sending_until_s
 
-    def _is_pty(self) -> bool:
-        return os.path.realpath(str(self._link.port)).startswith(("/dev/pts/", "/dev/ttys"))
+
+def _is_pty(path: str) -> bool:
+    return os.path.realpath(path).startswith(("/dev/pts/", "/dev/ttys"))

@@ -6,6 +6,7 @@ from rtupanel.devices.meter import ALARMS, NUMBERS, MeterPoint, set_up_points, s
 from rtupanel.devices.point import LARGEST
 from rtupanel.wire.checks import require
 from rtupanel.wire.pce_ascii import AsciiRequest
+from rtupanel.wire.pce_frame import ERR_OVER, ERR_UNDER, ERR_UNKNOWN, EVERYONE, STATUS_REGISTER
 from rtupanel.wire.request import ANSWERED, REFUSED
 
 TYPE_CHECKING = False
@@ -14,21 +15,18 @@ if TYPE_CHECKING:
 
     from rtupanel.bus.client import Client
 
-_STATUS = const(6)
 _REGISTERS = const(7)
-_EVERYONE = const(128)
 # What a register brought: an ERR code, or one of these.
 _NOTHING = const(-1)
 _NUMBER = const(-2)
 _NOT_A_NUMBER = const(-3)
-_ERR_UNKNOWN = const(1)
-_ERR_OVER = const(2)
-_ERR_UNDER = const(3)
 
 
 class PceDpdAscii(Device):
-    HIGHEST_ADDRESS = _EVERYONE
-    POINTS = tuple((name, "", 0, 1 << min(index, _STATUS)) for index, name in enumerate(NUMBERS + ALARMS))
+    HIGHEST_ADDRESS = EVERYONE
+    POINTS = tuple(
+        (name, "", 0, 1 << min(index, STATUS_REGISTER)) for index, name in enumerate(NUMBERS + ALARMS)
+    )
     request: AsciiRequest
 
     def __init__(
@@ -42,13 +40,13 @@ class PceDpdAscii(Device):
         listen: bool = False,
     ) -> None:
         """With `listen` the meter is the master, and `address` is the destination set in it."""
-        if not (listen and address == _EVERYONE):
+        if not (listen and address == EVERYONE):
             require("address", address, 1, 31)
         super().__init__(client, address, self.make_points(("value",) if listen else points, MeterPoint))
         set_up_points(self, unit, decimals, ends)
         self.only_listens = listen
         self.request = AsciiRequest()
-        self.registers = sorted({min(point.index, _STATUS) for point in self.points})
+        self.registers = sorted({min(point.index, STATUS_REGISTER) for point in self.points})
         self._step = 0
         self._results = [_NOTHING] * _REGISTERS
         self._digits = [0] * _REGISTERS
@@ -87,21 +85,19 @@ class PceDpdAscii(Device):
 
     def decode(self, now_ms: int) -> None:
         for point in self.points:
-            register = min(point.index, _STATUS)
+            register = min(point.index, STATUS_REGISTER)
             if self._results[register] != _NOTHING:
                 point.heard_ms = now_ms
                 self._convert(point, register, now_ms)
 
     def _convert(self, point: DevicePoint, register: int, now_ms: int) -> None:
         result, digits = self._results[register], self._digits[register]
-        if result == _NUMBER and register != _STATUS:
+        if result == _NUMBER and register != STATUS_REGISTER:
             show(point, digits, self._decimals[register], now_ms)
         elif result == _NUMBER and 0 <= digits <= 7:
             # The manual gives no text form for the status. Only a plain 0 to 7 is believed.
-            point.set(digits >> (point.index - _STATUS) & 1, now_ms)
-        elif result in (_ERR_OVER, _ERR_UNDER) and register != _STATUS:
-            point.set(LARGEST if result == _ERR_OVER else -LARGEST, now_ms)
+            point.set(digits >> (point.index - STATUS_REGISTER) & 1, now_ms)
+        elif result in (ERR_OVER, ERR_UNDER) and register != STATUS_REGISTER:
+            point.set(LARGEST if result == ERR_OVER else -LARGEST, now_ms)
         else:
-            point.spoil(
-                "bad number" if result < 0 else "refused" if result == _ERR_UNKNOWN else "meter error"
-            )
+            point.spoil("bad number" if result < 0 else "refused" if result == ERR_UNKNOWN else "meter error")

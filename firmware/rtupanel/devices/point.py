@@ -2,6 +2,7 @@
 
 from rtupanel.compat import const
 from rtupanel.kernels import scale
+from rtupanel.ticks import ticks_add, ticks_diff
 
 GOOD = "good"
 OVER = "over"
@@ -10,6 +11,7 @@ BAD = "bad"
 UNREAD = "unread"  # neither read nor given up on, since the start
 
 LARGEST = const(0x3FFFFFFF)  # the largest integer that a board holds without allocating
+_OLDEST_MS = const(4 * 86_400_000)  # ages stop here, well before the ticks wrap
 
 
 class Point:
@@ -52,6 +54,10 @@ class Point:
             self.reason = reason
             self.serial = (self.serial + 1) & 0xFFFF
 
+    def limit_age(self, now_ms: int) -> None:
+        if ticks_diff(now_ms, self.read_ms) > _OLDEST_MS:
+            self.read_ms = ticks_add(now_ms, -_OLDEST_MS)
+
     def ends(self) -> tuple[int | None, int | None]:
         """The values that it can reach."""
         return self.low, self.high
@@ -81,6 +87,13 @@ def as_decimal(count: int, decimals: int) -> str:
         digits = "0" * (decimals + 1 - len(digits)) + digits
         digits = digits[:-decimals] + "." + digits[-decimals:]
     return "-" + digits if count < 0 else digits
+
+
+def rescale(value: int, more_decimals: int) -> int:
+    """The same number with more decimals, or with fewer. One that was beyond counting stays so."""
+    if not more_decimals or not -LARGEST < value < LARGEST:
+        return value
+    return scale(value, 10**more_decimals, 1) if more_decimals > 0 else scale(value, 1, 10**-more_decimals)
 
 
 def saturating_add(one: int, other: int) -> int:

@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 _LONGEST_BACKOFF_MS = const(800)
 _LONGEST_OVERDUE_MS = const(550)
 _OVERLOAD_SHOWN_MS = const(10_000)
-_OLDEST_MS = const(4 * 86_400_000)  # ages stop here, well before the ticks wrap
 _ERRAND_PATIENCE_MS = const(1000)
 _IDLE_MS = const(1000)
 # Around the time when a prompt reply would end, other work would hold up the next request.
@@ -72,8 +71,7 @@ class Station:
             if ticks_diff(now_ms, point.heard_ms) >= self.stale_ms:
                 point.spoil(self.device.failure)
                 point.heard_ms = ticks_add(now_ms, -self.stale_ms)
-            if ticks_diff(now_ms, point.read_ms) > _OLDEST_MS:
-                point.read_ms = ticks_add(now_ms, -_OLDEST_MS)
+            point.limit_age(now_ms)
 
 
 class Poller:

@@ -160,7 +160,7 @@ class PioPort(Port):
         self._dma.active(1)
 
     def _on_sent(self, _machine: rp2.StateMachine) -> None:
-        count = self._uart.any()
+        count = 0 if self.keeps_all_heard else self._uart.any()  # a flash write makes this late
         self._old_bytes = count if count < _RING else count + _UART_FIFO
         self.sent_us = self.clock.now_us()
 

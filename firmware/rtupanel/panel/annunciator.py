@@ -11,6 +11,8 @@ LATCHED = "Latched"
 RINGBACK = "Ringback"
 FIRST_NEW = "FirstNew"
 FIRST_ACKED = "FirstAcked"
+STATES = (NORMAL, NEW, ACKED, LATCHED, RINGBACK, FIRST_NEW, FIRST_ACKED)  # upstream numbers them so
+AWAITING_ACK = (NEW, FIRST_NEW)
 
 # An event that a table does not list does nothing.
 _ON_TRIP = {NORMAL: NEW, LATCHED: ACKED, RINGBACK: NEW}
@@ -92,7 +94,7 @@ class Annunciator:
     def _find_loudest(self) -> str:
         sound = "off"
         for alarm in self.alarms:
-            if alarm.state in _ON_ACK and alarm.shelved_until_ms is None:
+            if alarm.state in AWAITING_ACK and alarm.shelved_until_ms is None:
                 return "on"
             if alarm.state == RINGBACK and alarm.shelved_until_ms is None:
                 sound = "chirp"
@@ -127,7 +129,7 @@ class Annunciator:
         if alarm.state == NORMAL and not alarm.is_fault():
             self._journal.is_urgent = True  # even from a source that chatters: it may be a latch
         alarm.state, self._loudest = state, ""
-        if state in _ON_ACK:
+        if state in AWAITING_ACK:
             self._call_for_attention()
         if by_person:
             self._journal.add(alarm.name, state, alarm.point.text())

@@ -123,7 +123,7 @@ class Commands:
 
     def _log(self, action: str, detail: str = "") -> None:
         if self._is_wired:
-            self._panel.journal.add_unless_chattering(self._by, action, detail, matters=True)
+            self._panel.journal.add_unless_chattering(self._by, action, detail, True, self._by + "." + action)
         else:
             self._panel.journal.add(self._by, action, detail)
 

@@ -37,6 +37,10 @@ class Condition:
     def is_fault(self) -> bool:
         return self.name.endswith(".fault")
 
+    def is_in_alarm(self) -> bool:
+        """Active, or held by its latch."""
+        return self.is_active or (self.state != "Normal" and self.sequence == "M")
+
     def select_mode(self, mode: int) -> None:
         limits = self.limits_by_mode[mode % len(self.limits_by_mode)]
         if limits != self.limits:

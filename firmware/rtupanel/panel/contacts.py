@@ -41,6 +41,8 @@ class Contact(Point):
                 self.set(level ^ self._on_when_open, now_ms)
         elif ticks_diff(now_ms, self._steady_ms) >= self._debounce_ms + _LONGEST_BOUNCE_MS:
             self.spoil("unsteady")
+        if not self.is_usable:
+            self.limit_age(now_ms)
         return before != (self.value if self.is_usable else self.quality)
 
     def text(self) -> str:

@@ -23,8 +23,8 @@ _ENTRIES_SHARED = const(1000)
 
 
 class _Source:
-    def __init__(self, allowance: int) -> None:
-        self.allowance = allowance
+    def __init__(self, name: str, allowance: int) -> None:
+        self.name, self.allowance = name, allowance
         self.changed_s = self.unlogged = self.summary_due_s = 0
         self.summary_every_s = _FIRST_SUMMARY_S
         self.last_event = ""
@@ -61,11 +61,17 @@ class Journal:
         else:
             self._lost += 1
 
-    def add_unless_chattering(self, name: str, event: str, about: Point | str, matters: bool = False) -> None:
-        """Of a source that `matters`, the first few changes are urgent to save."""
-        if name not in self._sources:
-            self._sources[name] = _Source(self._allowance)
-        source = self._sources[name]
+    def add_unless_chattering(
+        self, name: str, event: str, about: Point | str, matters: bool = False, key: str = ""
+    ) -> None:
+        """Of a source that `matters`, the first few changes are urgent to save.
+
+        Each `key` has an allowance of its own.
+        """
+        key = key or name
+        if key not in self._sources:
+            self._sources[key] = _Source(name, self._allowance)
+        source = self._sources[key]
         quiet_hours = (self.uptime_s - source.changed_s) // _QUIET_S
         source.changed_s = self.uptime_s
         if quiet_hours:
@@ -87,12 +93,14 @@ class Journal:
         self.uptime_s += 1
         if self.uptime_s % 10:
             return
-        for name in self._sources:
-            source = self._sources[name]
+        for key in self._sources:
+            source = self._sources[key]
             if source.unlogged and self.uptime_s >= min(
                 source.summary_due_s, source.changed_s + _QUIET_S - 10
             ):
-                self.add(name, "chattered", f"{source.unlogged} changes, then {source.last_event}", False)
+                self.add(
+                    source.name, "chattered", f"{source.unlogged} changes, then {source.last_event}", False
+                )
                 source.unlogged = 0
                 source.summary_every_s = min(4 * source.summary_every_s, 200_000_000)
 

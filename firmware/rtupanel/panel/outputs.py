@@ -29,18 +29,18 @@ class Relay(Output):
         self.on_bad_data = on_bad_data
         self.is_energised = False
         self._drive = drive
-        self._is_starting = True
+        self.is_starting = True
         self.rule = "starting"
         self.because: Condition | None = None
 
     def step(self) -> None:
         in_alarm = self._is_in_alarm()
-        if self._is_starting:
-            self._is_starting = self._must_wait()
+        if self.is_starting:
+            self.is_starting = self._must_wait()
         if self.forced_until_ms is not None:
             coil = bool(self.forced_to)
         else:
-            coil = not self._is_starting and in_alarm != self.fail_safe
+            coil = not self.is_starting and in_alarm != self.fail_safe
         if coil != self.is_energised:
             self.is_energised = coil
             self._drive(coil)
@@ -58,7 +58,7 @@ class Relay(Output):
                 continue
             if not (alarm.point.is_usable or alarm.suppressed_by):
                 bad = bad or alarm
-            if alarm.is_active or (alarm.state != "Normal" and alarm.sequence == "M"):
+            if alarm.is_active or (alarm.state != "Normal" and alarm.is_in_alarm()):
                 alarmed = alarmed or alarm
         if alarmed and not (bad and self.on_bad_data == "off"):
             self.because, self.rule = alarmed, "active" if alarmed.is_active else "latched"

@@ -7,6 +7,7 @@ The ration is saved with it, so a boot loop cannot refill it.
 import json
 
 from rtupanel.compat import const
+from rtupanel.panel.annunciator import STATES
 from rtupanel.panel.journal import RECENT_EVENTS, Journal
 from rtupanel.panel.log import Log
 
@@ -33,7 +34,6 @@ _SHAPE = {
     "unit": str,
     "wrong_codes": int,
 }
-_STATES = ("Normal", "New", "Acked", "Latched", "Ringback", "FirstNew", "FirstAcked")
 
 
 class Store:
@@ -108,12 +108,7 @@ def _checked(state: "Record") -> "Record":
     if state["version"] != VERSION:
         raise ValueError("saved by a later release")
     for entry in state["alarms"].values():
-        if (
-            type(entry) is not list
-            or len(entry) != 2
-            or entry[0] not in _STATES
-            or type(entry[1]) is not bool
-        ):
+        if type(entry) is not list or len(entry) != 2 or entry[0] not in STATES or type(entry[1]) is not bool:
             raise ValueError("not an alarm's state")
     for entry in state["edits"].values():
         if type(entry) is not list or len(entry) != 2 or _types(entry[0]) != _types(entry[1]):

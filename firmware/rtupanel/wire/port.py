@@ -27,6 +27,7 @@ class Port:
         self.learns_echo = echo is None
         self.sent_us = NOT_SENT  # when the last frame's final stop bit ends
         self.wait_us = 0  # while the frame is NOT_SENT: how soon `read` must be called again
+        self.keeps_all_heard = False  # a server's wish: better its own echo than a request lost
         self._last_unit = -1
         # What the clients that share the port must know of each other:
         self.call: Any = None  # the `Call` that has the wire

@@ -23,14 +23,18 @@ _SECTIONS: dict[str, dict[str, Keys]] = {
         "`[mode.NAME]`": keys.MODE,
         "`[relay.NUMBER]`": keys.RELAY,
         "`[analog.NAME]`": keys.ANALOG,
-        "`[upstream]`, which is checked but not yet served": keys.UPSTREAM,
+        "`[upstream]`, beside its pins": {
+            name: key for name, key in keys.UPSTREAM.items() if name not in keys.HARDWARE["upstream"]
+        },
     },
     "Hardware, in a board file or a site file": {
         "At the top of a board file": keys.BOARD,
-        **{f"`[{name}]`": table for name, table in keys.HARDWARE.items()},
+        "`[bus]` and `[upstream]`": keys.HARDWARE["bus"],
+        **{f"`[{name}]`": table for name, table in keys.HARDWARE.items() if name not in ("bus", "upstream")},
         "`[expander.NAME]`": keys.EXPANDER,
     },
     "Profile file": {"At the top": keys.PROFILE},
+    "Register file": {"At the top": keys.REGISTER_FILE, "Each name's entry": keys.REGISTER_ENTRY},
     "Scenario file": {"At the top": reader.SCENARIO, "`[[step]]`": reader.STEP, "`expect`": reader.EXPECT},
 }
 

@@ -47,9 +47,9 @@ def job(baud: int, units: int = UNITS) -> str:
     return f"{text}[relay.1]\nalarms = {alarms}\n"
 
 
-def running(baud: int, more: str = "") -> tuple[EmulatedStage, list[Restless]]:
+def running(baud: int, more: str = "", main: str | None = None) -> tuple[EmulatedStage, list[Restless]]:
     """That job, just after its start. The caller closes `stage.pico`."""
-    stage = EmulatedStage(site_from(job(baud) + more))
+    stage = EmulatedStage(site_from(job(baud) + more), main=main)
     units = [Restless(address, baud) for address in range(1, UNITS + 1)]
     stage.pico.bus.pair = Pair(units)
     stage.run_until_a_coil_is_on()

@@ -12,7 +12,6 @@ import typer
 
 from rtupanel.bus import Client
 from rtupanel.wire.line import FRAMINGS, HIGHEST_BAUD, LOWEST_BAUD
-from rtupanel.wire.port import Port
 from rtupanel_tools.commands import common
 from rtupanel_tools.commands.common import AsJson, Force, Seconds, SiteFile, say
 from rtupanel_tools.commission import instrument, starter
@@ -21,7 +20,6 @@ from rtupanel_tools.errors import UserError
 from rtupanel_tools.link import ports
 from rtupanel_tools.link.panel import PanelLink, PanelPort
 from rtupanel_tools.scenario.simulated import SimulatedStage
-from rtupanel_tools.serial_port import open_serial_port
 from rtupanel_tools.sim.files import FolderFiles
 from rtupanel_tools.site.document import did_you_mean
 from rtupanel_tools.site.hardware import board_facts
@@ -50,13 +48,6 @@ Unit = Annotated[int, typer.Argument(metavar="ADDRESS", min=1, max=255, help="Th
 Register = Annotated[int, typer.Argument(min=0, max=0xFFFF, help="The wire address, from 0.")]
 
 
-def _open_adapter(path: str) -> Port:
-    try:
-        return open_serial_port(path)  # its echo is learned: the adapter is not the board
-    except (OSError, ValueError, KeyError) as error:
-        raise ports.cannot_open(path, error) from error
-
-
 @contextlib.contextmanager
 def _client(
     adapter: str | None, panel: str | None, baud: int, framing: str, timeout_ms: int
@@ -65,7 +56,7 @@ def _client(
         raise typer.BadParameter("give either --port, for an RS-485 adapter, or --panel")
     with common.plain_errors(adapter or panel or ""):
         port = (
-            _open_adapter(adapter)
+            common.open_adapter(adapter)
             if adapter is not None
             else PanelPort(PanelLink(ports.open_board(panel or "")), timeout_ms)
         )
@@ -299,6 +290,7 @@ def device(
 def run(
     site_file: SiteFile,
     port: Annotated[str, typer.Option(help="The RS-485 adapter.")],
+    upstream: common.Upstream = None,
     state: Annotated[Path | None, typer.Option(help="A folder to keep the log and saved state in.")] = None,
     seconds: Seconds = None,
     as_json: AsJson = False,
@@ -308,5 +300,10 @@ def run(
     Example: rtupanel run room.toml --port /dev/ttyUSB0
     """
     site = common.load(site_file)
-    with common.plain_errors(port), contextlib.closing(_open_adapter(port)) as adapter:
-        common.watch(SimulatedStage(site, FolderFiles(state) if state else None, adapter), seconds, as_json)
+    with (
+        common.upstream_port(site, upstream) as second,
+        common.plain_errors(f"{port} or {upstream}" if upstream else port),
+        contextlib.closing(common.open_adapter(port)) as adapter,
+    ):
+        files = FolderFiles(state) if state else None
+        common.watch(SimulatedStage(site, files, adapter, second), seconds, as_json)

@@ -13,9 +13,12 @@ from rich.console import Console
 from rich.progress import track
 
 from rtupanel.bus import BusError
+from rtupanel.wire.port import Port
 from rtupanel_tools.errors import UserError
+from rtupanel_tools.link import ports
 from rtupanel_tools.scenario.reader import Scenario
 from rtupanel_tools.scenario.simulated import SimulatedStage
+from rtupanel_tools.serial_port import open_serial_port
 from rtupanel_tools.site import Site, load_site
 from rtupanel_tools.status import JsonReporter, PlainReporter
 
@@ -33,6 +36,10 @@ Seconds = Annotated[
     float | None, typer.Option(help="Stop after this long, and print plain lines.", callback=_positive)
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for a script.")]
+AsCsv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
+Upstream = Annotated[
+    str | None, typer.Option(metavar="PORT", help="A serial port on which to answer, as [upstream] says.")
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace a file that is there.")]
 
 
@@ -76,8 +83,31 @@ def plain_errors(port: str) -> Iterator[None]:
 def load(path: Path) -> Site:
     site = load_site(path)
     for warning in site.warnings:
-        say(f"warning: {warning}", to_errors=True)
+        note(f"warning: {warning}")
     return site
+
+
+def note(text: str) -> None:
+    say(text, to_errors=True)
+
+
+def open_adapter(path: str) -> Port:
+    try:
+        return open_serial_port(path)  # its echo is learned: the adapter is not the board
+    except (OSError, ValueError, KeyError) as error:
+        raise ports.cannot_open(path, error) from error
+
+
+@contextlib.contextmanager
+def upstream_port(site: Site, path: str | None) -> Iterator[Port | None]:
+    if path is None:
+        yield None
+        return
+    if not site.register_file:
+        raise UserError(f"--upstream needs an [upstream] table in {site.document.path}")
+    with plain_errors(path), contextlib.closing(open_adapter(path)) as port:
+        site.keep_registers(note)
+        yield port
 
 
 def wants_virtual_panel(seconds: float | None, as_json: bool) -> bool:
@@ -97,7 +127,6 @@ def report(rig: SimulatedStage, as_json: bool) -> JsonReporter | PlainReporter:
 
 
 def watch(rig: SimulatedStage, seconds: float | None, as_json: bool) -> None:
-    """In real time."""
     if wants_virtual_panel(seconds, as_json):
         show_virtual_panel(rig)
     else:

@@ -1,18 +1,20 @@
 """Subcommands that need no hardware."""
 
 import json
+import math
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from rtupanel_tools import register_list, spreadsheet
 from rtupanel_tools.commands import common
 from rtupanel_tools.commands.bus import Framing
 from rtupanel_tools.commands.common import AsJson, Seconds, SiteFile, say
 from rtupanel_tools.commission import dip as switches
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.scenario.player import Player
-from rtupanel_tools.scenario.reader import load_scenario
+from rtupanel_tools.scenario.reader import Scenario, load_scenario
 from rtupanel_tools.scenario.simulated import SimulatedStage
 from rtupanel_tools.site import load_site
 from rtupanel_tools.site.hardware import board_facts
@@ -62,6 +64,7 @@ def sim(
     live: Annotated[
         bool, typer.Option("--live", help="In a terminal, play the scenario on the virtual panel.")
     ] = False,
+    upstream: common.Upstream = None,
     seconds: Seconds = None,
     as_json: AsJson = False,
 ) -> None:
@@ -70,16 +73,19 @@ def sim(
     Example: rtupanel sim room.toml --scenario room.scenario.toml
     """
     site = common.load(site_file)
-    rig = SimulatedStage(site)
     timeline = load_scenario(scenario, site) if scenario else None
-    if common.wants_virtual_panel(seconds, as_json) and (live or not timeline):
-        common.show_virtual_panel(rig, timeline)
-        return
+    with common.upstream_port(site, upstream) as port:
+        rig = SimulatedStage(site, upstream=port)
+        if common.wants_virtual_panel(seconds, as_json) and (live or not timeline):
+            common.show_virtual_panel(rig, timeline)
+        elif timeline:
+            _play(rig, timeline, seconds, as_json)
+        else:
+            common.watch(rig, seconds or (math.inf if port else _UNATTENDED_SIM_S), as_json)
+
+
+def _play(rig: SimulatedStage, timeline: Scenario, seconds: float | None, as_json: bool) -> None:
     reporter = common.report(rig, as_json)
-    if timeline is None:
-        rig.run_until(seconds or _UNATTENDED_SIM_S)
-        reporter.watch()
-        return
     player = Player(timeline, rig, reporter.say)
     player.run_until(seconds or player.end_s)
     reporter.watch()
@@ -87,6 +93,23 @@ def sim(
         raise UserError("\n".join(player.misses))
     rest = "" if player.is_finished else "; the rest of the scenario was not reached"
     say(f"{player.checked} steps checked, no miss{rest}.", to_errors=as_json)
+
+
+def map_(site_file: SiteFile, as_csv: common.AsCsv = False, as_json: AsJson = False) -> None:
+    """List the upstream registers, for the integrator.
+
+    Example: rtupanel map room.toml --csv > registers.csv
+    """
+    site = common.load(site_file)
+    rows = register_list.rows(site)
+    site.keep_registers(common.note)
+    if as_json:
+        common.say_json([row._asdict() for row in rows])
+    elif as_csv:
+        say(spreadsheet.as_csv([register_list.Row._fields, *rows]))
+    else:
+        say("\n".join(register_list.summary(site)) + "\n")
+        common.say_table([register_list.Row._fields, *rows])
 
 
 def boards(as_json: AsJson = False) -> None:

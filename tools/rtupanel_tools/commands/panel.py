@@ -10,8 +10,9 @@ from typing import Annotated
 import typer
 
 from rtupanel_tools import flash as flashing
+from rtupanel_tools import spreadsheet
 from rtupanel_tools.commands import common
-from rtupanel_tools.commands.common import AsJson, Force, Seconds, SiteFile, say
+from rtupanel_tools.commands.common import AsCsv, AsJson, Force, Seconds, SiteFile, say
 from rtupanel_tools.link import log as logs
 from rtupanel_tools.link import ports
 from rtupanel_tools.link import pull as pulling
@@ -34,6 +35,10 @@ def flash(
     drop_edits: Annotated[
         bool, typer.Option("--drop-edits", help="Let this job replace edits made at the keypad.")
     ] = False,
+    move_registers: Annotated[
+        bool,
+        typer.Option("--move-registers", help="Let this job change upstream registers that the panel has."),
+    ] = False,
 ) -> None:
     """Put the firmware and the job on a board that runs MicroPython, and see that it starts.
 
@@ -44,7 +49,7 @@ def flash(
         flashing.flash(
             site,
             ports.find_board(port),
-            drop_edits,
+            flashing.Consent(drop_edits, move_registers),
             say,
             lambda names: common.with_progress(names, "Copying"),
         )
@@ -89,7 +94,7 @@ def trace(port: Usb = "auto", seconds: Seconds = None, as_json: AsJson = False) 
 
 def log(
     port: Usb = "auto",
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    as_csv: AsCsv = False,
     as_json: AsJson = False,
 ) -> None:
     """Print a running panel's log, oldest first.
@@ -101,7 +106,7 @@ def log(
     if as_json:
         common.say_json([dict(zip(logs.COLUMNS, event)) for event in events])
     elif as_csv:
-        say(logs.as_csv(events).rstrip("\n"))
+        say(spreadsheet.as_csv([logs.COLUMNS, *events]))
     else:
         common.say_table([logs.COLUMNS, *events])
 

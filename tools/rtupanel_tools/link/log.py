@@ -1,7 +1,5 @@
-"""A panel's whole log, for a terminal or a spreadsheet."""
+"""A panel's whole log."""
 
-import csv
-import io
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -19,17 +17,3 @@ def fetch_log(link: PanelLink, track: Callable[[list[str]], Iterable[str]]) -> l
         files.contents[name] = link.read_file(name)
     events = list(Log(files).events())
     return events + [event for event in waiting if event not in events[-400:]]
-
-
-def as_csv(events: list[list[Any]]) -> str:
-    def as_text(cell: object) -> object:
-        """A spreadsheet would run a cell that begins like a formula."""
-        return (
-            f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-        )
-
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        [COLUMNS, *([as_text(cell) for cell in event] for event in events)]
-    )
-    return text.getvalue()

@@ -10,7 +10,8 @@ import tomlkit
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.link.panel import PanelLink
 from rtupanel_tools.site import Site, load_site
-from rtupanel_tools.site.site import SITE_FILE, SOURCES_FILE, SitePoint
+from rtupanel_tools.site.register_file import path_beside
+from rtupanel_tools.site.site import REGISTER_FILE, SITE_FILE, SOURCES_FILE, SitePoint
 
 
 def fetch_site(link: PanelLink) -> Site:
@@ -19,6 +20,8 @@ def fetch_site(link: PanelLink) -> Site:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, SITE_FILE)
         path.write_bytes(link.read_file(SITE_FILE))
+        if REGISTER_FILE in link.file_names():
+            path_beside(path).write_bytes(link.read_file(REGISTER_FILE))
         return load_site(path, {name: text.encode() for name, text in others.items()})
 
 
@@ -26,6 +29,8 @@ def pull(link: PanelLink, path: Path, may_overwrite: bool) -> list[str]:
     """Returns what was done, a line each."""
     site, edits = fetch_site(link), {name: edit for _, name, edit in link.ask("edits")}
     files, notes = {path: _with_edits(site, edits).encode() if edits else site.document.raw}, []
+    if site.register_file:
+        files[path_beside(path)] = site.register_file.document.raw
     for name, document in site.document.others.items():
         if (
             PurePosixPath(name).is_absolute()

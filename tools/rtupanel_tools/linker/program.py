@@ -16,6 +16,8 @@ _FOR_KIND = {
     "computed": "panel.computed",
     "expander": "chips.expander",
     "clock": "chips.calendar",
+    "modbus": "upstream.modbus",
+    "ascii": "upstream.ascii",
 }
 _FOR_CHIP = {
     "ssd1306": "ui.graphic",

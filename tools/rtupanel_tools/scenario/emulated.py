@@ -5,13 +5,21 @@ from typing import Any
 
 from rtupanel_tools.emulator.parts import flash_with
 from rtupanel_tools.emulator.pico import Pico
-from rtupanel_tools.emulator.wire import Transceiver
+from rtupanel_tools.emulator.wire import Transceiver, Wire
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.firmware import board_files
+from rtupanel_tools.sim.instruments.base import Bystander
+from rtupanel_tools.sim.pair import Pair
 from rtupanel_tools.sim.plant import Plant
 from rtupanel_tools.site import Site
 
 _PRESS_S = 0.15
+
+
+def _transceiver(port: dict[str, Any]) -> Transceiver:
+    return Transceiver(
+        port["tx"], port["rx"], port.get("de"), port.get("de_active_low", False), bool(port["echo"])
+    )
 
 
 class EmulatedStage:
@@ -20,12 +28,12 @@ class EmulatedStage:
         if site.chip != "rp2040":
             raise UserError(f"the emulator is an RP2040, but the site's board has an {site.chip}")
         flash = flash or flash_with(board_files(site, "armv6m", main))
-        bus = dict(site.wiring)["bus"]
-        wiring = Transceiver(
-            bus["tx"], bus["rx"], bus.get("de"), bus.get("de_active_low", False), bool(bus["echo"])
-        )
+        wiring = dict(site.wiring)
         self.plant = Plant(site, self.seconds)
-        self.pico = Pico(flash, self.plant.pair, wiring)
+        self.upstream = None
+        if server := dict(site.job).get("modbus") or dict(site.job).get("ascii"):
+            self.upstream = Wire(Pair([Bystander(*server["line"])]), _transceiver(wiring["upstream"]))
+        self.pico = Pico(flash, self.plant.pair, _transceiver(wiring["bus"]), self.upstream)
         self.watchers: list[Callable[[], None]] = []
         self.started_us = 0.0
         self.pico.on_pin_change = self._tell_watchers

@@ -13,6 +13,7 @@ from rtupanel.wire.uart_port import UartPort
 from rtupanel_tools.sim.board import SimulatedBoard
 from rtupanel_tools.sim.clock import SteppedClock
 from rtupanel_tools.sim.files import MemoryFiles
+from rtupanel_tools.sim.pair import Pair
 from rtupanel_tools.sim.plant import Plant
 from rtupanel_tools.sim.uart import FakeUart
 from rtupanel_tools.site import Site
@@ -23,11 +24,16 @@ _PRESS_S = 0.08
 
 
 class Rig:
-    """Powered on when made. With no `port` the bus is simulated, on a stepped clock."""
+    """Powered on when made. With no `port` the bus is simulated, on a stepped clock.
+
+    With a real `upstream` port, that clock keeps pace with real time.
+    """
 
     is_remote = False
 
-    def __init__(self, site: Site, files: Files | None = None, port: Port | None = None) -> None:
+    def __init__(
+        self, site: Site, files: Files | None = None, port: Port | None = None, upstream: Port | None = None
+    ) -> None:
         self.site = site
         self.raises_crashes = True  # on the host a crash is a fault to report, not to ride out
         self.watchers: list[Callable[[], None]] = []  # called after each step
@@ -35,6 +41,8 @@ class Rig:
         self.clock: Clock = port.clock if port else self._stepped
         self.plant = Plant(site, self.seconds)
         self.uart = FakeUart(self._stepped, self.plant.pair)
+        self.upstream_uart = FakeUart(self._stepped, Pair())
+        self._real_upstream = upstream
         self.traffic = Traffic(self.seconds)
         self.files = files or MemoryFiles()
         for name, content in site.files().items():
@@ -50,6 +58,14 @@ class Rig:
     @property
     def is_simulated(self) -> bool:
         return self._real_port is None
+
+    @property
+    def is_paced(self) -> bool:
+        return self.is_simulated and self._real_upstream is not None
+
+    def seconds_behind(self) -> float:
+        """Behind real time."""
+        return time.monotonic() - self._started_s - self.seconds()
 
     def seconds(self) -> float:
         return self._stepped.elapsed_us / 1e6 if self.is_simulated else time.monotonic() - self._started_s
@@ -74,6 +90,8 @@ class Rig:
                 self.supervisor = Supervisor(self.board)
             if wait_us > 0 or self.is_simulated:
                 self.clock.sleep_us(min(wait_us, left_us))
+            if self.is_paced:
+                time.sleep(max(0, -self.seconds_behind()))
 
     def press(self, button: int, seconds: float = _PRESS_S) -> None:
         """Buttons count from 1."""
@@ -142,7 +160,10 @@ class Rig:
             supervisor.handle(error)
             return 0
 
-    def _open_port(self, echo: bool | None, **_: Any) -> Port:
+    def _open_port(self, uart: int, echo: bool | None, **_: Any) -> Port:
+        if uart != dict(self.site.wiring)["bus"]["uart"]:
+            self.upstream_uart.echo = bool(echo)
+            return self._real_upstream or UartPort(self.upstream_uart, self.clock)
         if self._real_port:
             return self.traffic.tap(self._real_port)
         self.uart.echo = bool(echo)

@@ -15,6 +15,7 @@ from rtupanel_tools.site.memory import check_memory
 from rtupanel_tools.site.schema import Keys, Table
 from rtupanel_tools.site.site import Record, Site
 from rtupanel_tools.site.timing import check_timing
+from rtupanel_tools.site.upstream import read_upstream
 
 MOST = {
     "device": 32,
@@ -104,7 +105,8 @@ def _compile(site: Site, top: Table) -> None:
     featured = [
         site.use_point(name, display.owner("points"), "points").name for name in display["points"] or ()
     ]
-    _read_upstream(site, top)
+    if "upstream" in top and not site.document.findings.faults:  # else names at fault would seem removed
+        outputs += read_upstream(site, top.child("upstream", keys.UPSTREAM).sound(), hardware)
 
     site.wiring = hardware.records()
     site.job = [
@@ -121,11 +123,3 @@ def _compile(site: Site, top: Table) -> None:
     ]
     site.job.append(("ui", ui_record(site, top, featured)))
     check_memory(site)
-
-
-def _read_upstream(site: Site, top: Table) -> None:
-    if "upstream" in top:
-        table = top.child("upstream", keys.UPSTREAM).sound()
-        if "meter" in table:
-            site.use_point(table["meter"], table, "meter")
-        table.warn("", "this release does not serve an upstream port yet")

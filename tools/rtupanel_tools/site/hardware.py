@@ -28,7 +28,8 @@ class Layered:
     """One hardware table: the site's keys, over the board's."""
 
     def __init__(self, name: str, site: Table, board: Table) -> None:
-        self._site, self._board = (table.child(name, keys.HARDWARE[name]) for table in (site, board))
+        self._site = site.child(name, keys.UPSTREAM if name == "upstream" else keys.HARDWARE[name])
+        self._board = board.child(name, keys.HARDWARE[name])
 
     def __getitem__(self, key: str) -> Any:
         return self.owner(key)[key]
@@ -146,7 +147,7 @@ class Hardware:
         for pin in bus["enable"] or ():
             self.add(
                 "level",
-                pin=self.claim_gpio(pin, "the bus's enable", bus.owner("enable"), "enable"),
+                pin=self.claim_gpio(pin, f"the {name}'s enable", bus.owner("enable"), "enable"),
                 level=True,
             )
         self.add(name, **settings)

@@ -57,16 +57,18 @@ _DELAY = duration("0 s", "24 h")
 _BAUD = Key(whole(LOWEST_BAUD, HIGHEST_BAUD), "if it is not at the model's factory speed")
 _FRAMING = Key(one_of(*FRAMINGS), "if it is not at the model's factory framing")
 
+_PORT = {
+    "uart": Key(whole(0, 2), "the UART's number"),
+    "tx": Key(_GPIO, "to the transceiver's DI"),
+    "rx": Key(_GPIO, "from its RO"),
+    "de": Key(_PIN, 'to its DE and /RE; "none" for automatic direction or RS-232'),
+    "de_active_low": Key(FLAG, "low means send", False),
+    "echo": Key(FLAG, "whether the line returns our own bytes; learned if not given"),
+    "enable": Key(list_of(_GPIO), "pins to hold high, such as a transceiver's supply"),
+}
 HARDWARE = {
-    "bus": {
-        "uart": Key(whole(0, 2), "the UART's number"),
-        "tx": Key(_GPIO, "to the transceiver's DI"),
-        "rx": Key(_GPIO, "from its RO"),
-        "de": Key(_PIN, 'to its DE and /RE; "none" for automatic direction or RS-232'),
-        "de_active_low": Key(FLAG, "low means send", False),
-        "echo": Key(FLAG, "whether the line returns our own bytes; learned if not given"),
-        "enable": Key(list_of(_GPIO), "pins to hold high, such as a transceiver's supply"),
-    },
+    "bus": _PORT,
+    "upstream": _PORT,
     "i2c": {
         "id": Key(whole(0, 1), "the I2C controller's number", 0),
         "sda": Key(_GPIO, "the data pin"),
@@ -130,7 +132,7 @@ SITE = {
     "passcode": Key(Kind(_passcode, {"type": "string"}), "guards all of the menu but Acknowledge"),
     **{
         name: Key(TABLE, "job")
-        for name in ("device", "point", "input", "alarm", "control", "mode", "relay", "analog", "upstream")
+        for name in ("device", "point", "input", "alarm", "control", "mode", "relay", "analog")
     },
     **_HARDWARE_TABLES,
 }
@@ -260,6 +262,33 @@ ANALOG = {
     "channel": Key(whole(0, 1), "of a GP8403", 0),
 }
 UPSTREAM = {
-    "address": Key(whole(1, 247), "the panel's own address", 1),
+    "protocol": Key(
+        one_of("modbus", "ascii-slave", "ascii-master"), "Modbus RTU, or the PCE-DPD's own", "modbus"
+    ),
+    "address": Key(
+        whole(1, 247), "the panel's own, or 1. For an ASCII master the display's, or 31; 128 is all"
+    ),
+    "baud": Key(_BAUD.kind, "the speed", 19200),
+    "framing": Key(_FRAMING.kind, "the framing", "8N1"),
     "meter": Key(TEXT, "the point that fills the PCE-DPD registers"),
+    "decimals": Key(whole(0, 6), "of the meter; else those that the panel shows, as far as six digits allow"),
+    "allow": Key(
+        list_of(one_of("silence", "acknowledge", "reset", "mode")),
+        "Modbus: what may be done from upstream, of silence, acknowledge, reset and mode",
+    ),
+    "answer_delay": Key(duration("0 s", "1 s"), "the least time from a request to its reply", "0 s"),
+    "period": Key(duration("100 ms", "1 h"), "ASCII master: the time between values", "0.5 s"),
+    **_PORT,
+}
+
+REGISTER_FILE = {
+    "format": FORMAT,
+    "meter": Key(TEXT, "the point that `[meter_alarm]` is about"),
+    **{name: Key(TABLE, "job") for name in ("relay", "device", "alarm", "point", "mode", "meter_alarm")},
+}
+REGISTER_ENTRY = {
+    "at": Key(whole(1, 0xFFFF), "its first register; of a mode or a meter alarm, its number", REQUIRED),
+    "decimals": Key(whole(0, 6), "of a point's integer"),
+    "unit": Key(Kind(str, {"type": "string"}), "of a point"),
+    "removed": Key(FLAG, "it has left the job", False),
 }

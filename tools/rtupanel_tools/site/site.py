@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, TypeVar
@@ -12,12 +12,14 @@ from rtupanel.devices.point import as_decimal
 from rtupanel.wire.line import Line
 from rtupanel_tools.site.document import Document, Rejected, did_you_mean
 from rtupanel_tools.site.quantities import Quantity, Unit
+from rtupanel_tools.site.register_file import RegisterFile
 from rtupanel_tools.site.schema import Table
 
 Record = tuple[str, dict[str, Any]]
 Found = TypeVar("Found")
 SITE_FILE = "site.toml"
 SOURCES_FILE = "sources.json"  # the profiles and the board file that it names
+REGISTER_FILE = "registers.toml"
 
 
 @dataclass
@@ -68,6 +70,7 @@ class Site:
     rejected: set[str] = field(default_factory=set)  # names at fault, which need no second complaint
     relay_names: list[str] = field(default_factory=list)
     bus_load: float = 0
+    register_file: RegisterFile | None = None  # if it has an upstream port
 
     @property
     def warnings(self) -> list[str]:
@@ -105,6 +108,11 @@ class Site:
             point.unit.name,
         ]
 
+    def keep_registers(self, say: Callable[[str], None]) -> None:
+        """Call it whenever the registers are shown to anybody."""
+        if self.register_file and self.register_file.save():
+            say(f"Wrote {self.register_file.document.path}, which holds each register in place. Keep it.")
+
     def files(self) -> dict[str, bytes]:
         """What goes onto the board, in an order that is safe to cut short."""
         others = {name: document.text for name, document in self.document.others.items()}
@@ -112,6 +120,7 @@ class Site:
             job.WIRING_FILE: _encode(self.wiring),
             SITE_FILE: self.document.raw,
             SOURCES_FILE: json.dumps({"version": 1, "files": others}).encode(),
+            **({REGISTER_FILE: self.register_file.text().encode()} if self.register_file else {}),
             job.JOB_FILE: _encode(self.job),
         }
 

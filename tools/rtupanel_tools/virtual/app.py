@@ -148,9 +148,12 @@ class VirtualPanel(App[None]):
     def _next_frame(self) -> None:
         if not self.query("#view"):  # the timer can outlive the screen by a frame
             return
-        # Real instruments keep their own time: give the bus most of each frame.
+        # Real ports keep their own time: give them most of each frame.
         elapsed_s, self._frame_at_s = time.monotonic() - self._frame_at_s, time.monotonic()
-        self.advance(min(elapsed_s, 0.5) if self.rig.is_simulated else 0.7 * _FRAME_S)
+        if self.rig.is_simulated and not self.rig.is_paced:
+            self.advance(min(elapsed_s, 0.5))
+        else:
+            self.advance(min(self.rig.seconds_behind(), 0.5) + 0.7 * _FRAME_S)
 
     def _say(self, note: str) -> None:
         self._note = note

@@ -23,6 +23,16 @@ class Instrument:
         return []
 
 
+class Bystander(Instrument):
+    """Only listens, so that frames at its settings are decoded."""
+
+    def __init__(self, baud: int, framing: str) -> None:
+        super().__init__(0, baud, framing)
+
+    def hear(self, frame: bytes, now_us: float) -> bytes | None:
+        return None
+
+
 class Refusal(Exception):
     """Raised with the exception code."""
 

@@ -1,0 +1,139 @@
+"""The upstream registers of one job, as its integrator needs them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from rtupanel.devices.point import as_decimal
+from rtupanel.panel.annunciator import STATES
+from rtupanel.upstream.registers import BLOCKS, COMMAND_REGISTERS, HAS_BITS, QUALITIES, REMOVED
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.site import Site
+
+
+class Row(NamedTuple):
+    address: int
+    functions: str
+    name: str
+    field: str
+    type: str
+    scale: str = ""
+    unit: str = ""
+    meaning: str = ""
+
+
+def _codes(names: tuple[str, ...]) -> str:
+    return ", ".join(f"{number} {name}" for number, name in enumerate(names))
+
+
+_COUNT = "wraps at 65536"
+# The 16-bit registers of each block's slot, in order.
+_FIELDS = {
+    "panel": {
+        "heartbeat": f"counts seconds; {_COUNT}",
+        "pulse": "0 and 1 by turns, a second each",
+        "mode": "",
+        "unhealthy": "1 if any alarm is",
+        "unacknowledged": "1 if any alarm is",
+        "no data": "1 if any alarm that is in force has none",
+        "buzzer": "1 while it calls",
+        "boots": f"counts starts; {_COUNT}",
+        **dict.fromkeys(("silence", "acknowledge", "reset"), "write 1; reads 0"),
+    },
+    "relay": {"coil": "1 if energised", "override": _codes(("none", "forced", "starting"))},
+    "device": {
+        "health": _codes(("answering", "starting", "missing polls", "fault")),
+        **dict.fromkeys(("good replies", "timeouts", "bad frames", "exceptions"), _COUNT),
+        "response": "in ms",
+    },
+    "alarm": {
+        "unhealthy": "1 if active, latched, or in force with no data",
+        "active": "1 or 0",
+        "no data": "1 or 0",
+        "state": _codes(STATES),
+        "override": _codes(("none", "shelved", "off by mode", "off by gate", "held by door or run-up")),
+    },
+}
+_METER_NUMBERS = ("value", "max", "min", "set point 1", "set point 2", "set point 3")
+
+
+def summary(site: Site) -> list[str]:
+    """What goes above the list."""
+    job = dict(site.job)
+    fields = job.get("modbus") or job["ascii"]
+    baud, framing = fields["line"]
+    if "ascii" in job:
+        role = "master, sending to" if "period_ms" in fields else "slave,"
+        return [f"{site.name}: PCE-DPD ASCII {role} address {fields['address']}, {baud} {framing}."]
+    return [
+        f"{site.name}: Modbus RTU, address {fields['address']}, {baud} {framing}.",
+        "Addresses are those on the wire, from 0. In a 32-bit value the low word comes first.",
+    ]
+
+
+def rows(site: Site) -> list[Row]:
+    job = dict(site.job)
+    if "modbus" in job:
+        return [*_meter_rows(site), *_panel_rows(site), *_slot_rows(site)]
+    if "ascii" not in job:
+        raise UserError(f"{site.document.path} has no [upstream] table, so the panel has no registers")
+    found = [Row(at, "RD", *_meter_number(site, at), "text") for at in range(len(_METER_NUMBERS))]
+    found = [row._replace(unit=site.points[job["meter"]["point"]].unit.name) for row in found]
+    if "period_ms" in job["ascii"]:
+        return [found[0]._replace(functions="ANS", meaning=f"every {job['ascii']['period_ms'] / 1000:g} s")]
+    return [
+        *found,
+        Row(6, "RD", job["meter"]["point"], "status", "text", meaning="bits 0 to 2: the three alarms"),
+    ]
+
+
+def _meter_number(site: Site, number: int) -> tuple[str, str]:
+    meter = dict(site.job)["meter"]
+    return (meter["point"] if number < 3 else meter["alarms"][number - 3] or "(none)"), _METER_NUMBERS[number]
+
+
+def _meter_rows(site: Site) -> Iterator[Row]:
+    if not (meter := dict(site.job).get("meter")):
+        return
+    point = site.points[meter["point"]]
+    for number in range(len(_METER_NUMBERS)):
+        address = 2 * number + (number > 0)
+        yield Row(address, "3 4", *_meter_number(site, number), "int32", "register 2", point.unit.name)
+        if not number:
+            yield Row(2, "3 4", point.name, "decimals", "uint16")
+    bits = "bits 0 to 2 the three alarms, 8 over, 9 under, 10 bad data"
+    yield Row(13, "3 4", point.name, "status", "uint16", meaning=bits)
+
+
+def _panel_rows(site: Site) -> Iterator[Row]:
+    server = dict(site.job)["modbus"]
+    modes = ", ".join(f"{number} {name}" for number, name in enumerate(server["slots"]["mode"], 1) if name)
+    for row in _plain_rows("panel", BLOCKS["panel"][0], "panel"):
+        row = row._replace(meaning=row.meaning or modes or "0: the job has no modes")
+        if COMMAND_REGISTERS.get(row.address) in server["allowed"]:
+            yield row._replace(functions=f"{row.functions} 6 16")
+        elif row.field == "mode" or row.address not in COMMAND_REGISTERS:
+            yield row
+
+
+def _slot_rows(site: Site) -> Iterator[Row]:
+    assert site.register_file
+    for block in ("relay", "device", "alarm", "point"):
+        for name, entry in sorted(site.register_file.sections[block].items(), key=lambda each: each[1]["at"]):
+            at, functions = entry["at"], "2 3 4" if block in HAS_BITS else "3 4"
+            if entry.get("removed"):
+                yield Row(
+                    at, functions, name, "removed", "", meaning=f"left the job; its codes read {REMOVED}"
+                )
+            elif block == "point":
+                unit = entry["unit"]
+                yield Row(at, functions, name, "value", "int32", as_decimal(1, entry["decimals"]), unit)
+                yield Row(at + 2, functions, name, "value", "float32", "1", unit)
+                yield Row(at + 4, functions, name, "quality", "uint16", meaning=_codes(QUALITIES))
+                yield Row(at + 5, functions, name, "age", "uint16", "1", "s")
+            else:
+                yield from _plain_rows(block, at, f"relay {name}" if block == "relay" else name)
+
+
+def _plain_rows(block: str, first: int, name: str) -> Iterator[Row]:
+    for address, (field, meaning) in enumerate(_FIELDS[block].items(), first):
+        yield Row(address, "2 3 4", name, field, "uint16", meaning=meaning)

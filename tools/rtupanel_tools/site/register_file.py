@@ -1,0 +1,166 @@
+"""The register file, which lies beside a site file and keeps each name at its upstream register.
+
+A name that it does not have gets the next free slot. One that has left the job keeps its slot.
+"""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from rtupanel.upstream.registers import BLOCKS
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.site import keys
+from rtupanel_tools.site.document import Document, Findings
+from rtupanel_tools.site.schema import Table
+
+Entry = dict[str, Any]
+# In each section, the numbers that can be given out.
+_NUMBERS = {
+    "relay": range(BLOCKS["relay"][0], BLOCKS["device"][0], BLOCKS["relay"][1]),
+    "device": range(BLOCKS["device"][0], BLOCKS["alarm"][0], BLOCKS["device"][1]),
+    "alarm": range(BLOCKS["alarm"][0], BLOCKS["point"][0], BLOCKS["alarm"][1]),
+    "point": range(BLOCKS["point"][0], 9998, BLOCKS["point"][1]),
+    "mode": range(1, 100),
+    "meter_alarm": range(1, 4),
+}
+_HEADING = """\
+# rtupanel keeps each name at its upstream register by this file. Keep it with the site file.
+# If you rename something there, rename it here too. Deleting a line frees its register for reuse.
+"""
+
+
+def path_beside(site_path: Path) -> Path:
+    return site_path.with_name(f"{site_path.stem}.registers.toml")
+
+
+class RegisterFile:
+    def __init__(self, path: Path, findings: Findings, raw: bytes | None = None) -> None:
+        """It need not exist yet."""
+        self.document = Document(path, findings, raw if raw is not None or path.exists() else b"")
+        top = Table(self.document, (), self.document.data, keys.REGISTER_FILE)
+        self.meter: str | None = top["meter"]
+        self.sections = {section: self._read(section, top[section] or {}) for section in _NUMBERS}
+        self._as_read = self.text()
+
+    def place(self, section: str, wanted: dict[str, Entry]) -> None:
+        """Give each of these names a number. Its entry holds what else must never change unnoticed."""
+        entries, by_fold = self.sections[section], {name.casefold(): name for name in wanted}
+        for name in list(entries):
+            entry = entries.pop(name)
+            entries[by_fold.get(name.casefold(), name)] = entry
+            if name.casefold() in by_fold:
+                entry.pop("removed", None)
+            elif not entry.get("removed"):
+                entry["removed"] = True
+                self.document.warn(
+                    (section, name),
+                    f"this has left the job, so {_where(section, entry)} is given up; "
+                    "if it was renamed, rename it here too",
+                )
+        for name, facts in wanted.items():
+            if name in entries:
+                entries[name] = facts | entries[name] | {"at": entries[name]["at"]}
+                self._check_unit(name, entries[name], facts)
+            elif (number := self._free_number(section)) is not None:
+                entries[name] = {"at": number, **facts}
+            elif section != "meter_alarm":
+                self.document.fault((section,), f'there is no room for "{name}"; delete some removed lines')
+
+    def choose_meter(self, point: str | None) -> None:
+        if (point or "").casefold() != (self.meter or "").casefold():
+            self.sections["meter_alarm"] = {}
+        self.meter = point
+
+    def slots(self, section: str) -> list[str | None]:
+        """The name in each slot, up to the last that was ever given out."""
+        entries, numbers = self.sections[section], _NUMBERS[section]
+        names = {entry["at"]: None if entry.get("removed") else name for name, entry in entries.items()}
+        return [names.get(number) for number in numbers if number <= max(names, default=0)]
+
+    def differences_from(self, earlier: "RegisterFile") -> Iterator[str]:
+        """What would make a system that was set up for the earlier file read something else."""
+        for section, entries in earlier.sections.items():
+            if section == "meter_alarm" and (self.meter or "").casefold() != (earlier.meter or "").casefold():
+                continue  # choosing another meter is no accident
+            ours = {name.casefold(): entry for name, entry in self.sections[section].items()}
+            for name, entry in entries.items():
+                now = ours.get(name.casefold(), {})
+                if any(now.get(key) != entry.get(key) for key in ("at", "decimals", "unit")):
+                    after = _where(section, now) if now else "not listed"
+                    yield f'{section} "{name}" is {_where(section, entry)}, and would be {after}'
+
+    def text(self) -> str:
+        lines = ["format = 1", *([f"meter = {tomlkit.item(self.meter).as_string()}"] if self.meter else ())]
+        for section, entries in self.sections.items():
+            lines += [f"\n[{section}]"] * bool(entries)
+            for name, entry in sorted(entries.items(), key=lambda each: each[1]["at"]):
+                fields = (f"{key} = {tomlkit.item(entry[key]).as_string()}" for key in _in_order(entry))
+                lines.append(f"{tomlkit.key(name).as_string()} = {{ {', '.join(fields)} }}")
+        return _HEADING + "\n".join(lines) + "\n"
+
+    def save(self) -> bool:
+        """False if there was nothing new to write."""
+        path, text = self.document.path, self.text()
+        if text == self._as_read:
+            return False
+        try:
+            draft = path.with_suffix(".new")
+            draft.write_text(text, encoding="utf-8")
+            draft.replace(path)
+        except OSError as error:
+            raise UserError(
+                f"cannot write {path}, which keeps the registers in place: {error.strerror}"
+            ) from error
+        self._as_read = text
+        return True
+
+    def _read(self, section: str, data: dict[str, Any]) -> dict[str, Entry]:
+        entries: dict[str, Entry] = {}
+        for name, fields in data.items():
+            table = Table(self.document, (section, name), fields, keys.REGISTER_ENTRY)
+            if not table.is_sound:
+                continue
+            rival = next(
+                (
+                    key
+                    for key in entries
+                    if entries[key]["at"] == table["at"] or key.casefold() == name.casefold()
+                ),
+                None,
+            )
+            if table["at"] not in _NUMBERS[section]:
+                numbers = _NUMBERS[section]
+                self.document.fault(
+                    table.place, f"must be at {numbers[0]}, {numbers[1]} and so on, to {numbers[-1]}"
+                )
+            elif rival:
+                self.document.fault(table.place, f'"{rival}" already has this name or this place')
+            else:
+                entries[name] = {key: table[key] for key in keys.REGISTER_ENTRY if key in table}
+        return entries
+
+    def _free_number(self, section: str) -> int | None:
+        """After the last, if there is room there, so that a freed one is not soon reused."""
+        taken = {entry["at"] for entry in self.sections[section].values()}
+        free = [number for number in _NUMBERS[section] if number not in taken]
+        later = [number for number in free if number > max(taken, default=0)]
+        return next(iter(later + free), None)
+
+    def _check_unit(self, name: str, entry: Entry, facts: Entry) -> None:
+        if entry.get("unit") != facts.get("unit"):
+            self.document.fault(
+                ("point", name),
+                f'register {entry["at"]} is read in "{entry["unit"]}", but the point is now in '
+                f'"{facts.get("unit")}"; tell the integrator, then change the unit here',
+            )
+
+
+def _in_order(entry: Entry) -> Iterable[str]:
+    return (key for key in keys.REGISTER_ENTRY if key in entry)
+
+
+def _where(section: str, entry: Entry) -> str:
+    scale = f" with {entry.get('decimals')} decimals {entry.get('unit', '')}".rstrip() * (section == "point")
+    return f"{'register' if section in BLOCKS else 'number'} {entry['at']}{scale}"

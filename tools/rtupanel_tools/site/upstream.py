@@ -1,0 +1,115 @@
+"""The [upstream] table."""
+
+from typing import Any
+
+from anyascii import anyascii
+
+from rtupanel.upstream.ascii import LONGEST_ASCII_REPLY
+from rtupanel.upstream.meter import LEAST_DIGITS, MOST_DIGITS
+from rtupanel.wire.line import Line
+from rtupanel.wire.pce_frame import EVERYONE
+from rtupanel.wire.port import LONGEST_FRAME
+from rtupanel_tools.site.hardware import Hardware
+from rtupanel_tools.site.register_file import RegisterFile, path_beside
+from rtupanel_tools.site.schema import Table
+from rtupanel_tools.site.site import Record, Site, SitePoint
+
+_OWN_KEYS = {
+    "modbus": ("allow", "answer_delay"),
+    "ascii-slave": ("answer_delay",),
+    "ascii-master": ("period",),
+}
+_LONGEST_IDENTITY = 100
+_HIGHEST_ASCII_ADDRESS = 31
+
+
+def read_upstream(site: Site, table: Table, hardware: Hardware) -> list[Record]:
+    protocol, line = table["protocol"], Line(table["baud"], table["framing"])
+    others = {key for own in _OWN_KEYS.values() for key in own} - set(_OWN_KEYS[protocol])
+    table.refuse(tuple(sorted(others)), f'does not apply to protocol "{protocol}"')
+    if "meter" not in table:
+        table.refuse(("decimals",), 'needs "meter"')
+        if protocol != "modbus":
+            table.fail("", 'needs "meter": the point to send')
+    site.register_file = RegisterFile(path_beside(site.document.path), site.document.findings)
+    records = _meter(site, table, site.register_file)
+    kind, fields = _modbus(site, table, site.register_file) if protocol == "modbus" else _ascii(table, line)
+    hardware.add_bus("upstream")
+    if site.chip.startswith("esp32") and hardware.tables["upstream"]["de"]:
+        _warn_of_waiting(site, table, line)
+    return [*records, (kind, {"line": [line.baud, line.framing], **fields})]
+
+
+def _meter(site: Site, table: Table, file: RegisterFile) -> list[Record]:
+    point = site.use_point(table["meter"], table, "meter") if "meter" in table else None
+    file.choose_meter(point.name if point else None)
+    if not point:
+        return []
+    tests = [fields for fields in site.conditions.values() if fields["point"] == point.name]
+    file.place("meter_alarm", {fields["name"]: {} for fields in tests})  # alarms come before controls
+    most = _most_decimals(point, tests)
+    if table.get("decimals", 0) > most:
+        table.warn("decimals", f"six digits cannot then show the range or the limits of {point.name}")
+    decimals = {"decimals": table.get("decimals", most), "is_fixed": "decimals" in table}
+    return [
+        ("meter", {"point": point.name, "alarms": (file.slots("meter_alarm") + [None] * 3)[:3], **decimals})
+    ]
+
+
+def _most_decimals(point: SitePoint, tests: list[dict[str, Any]]) -> int:
+    """With which six digits hold its range and its limits."""
+    limits = [end for fields in tests for limits in fields["limits"] if limits for end in limits[1:3]]
+    ends = [end for end in (point.low, point.high, *limits) if end is not None]
+    for decimals in range(6, 0, -1):
+        if all(LEAST_DIGITS <= end * 10 ** (decimals - point.decimals) <= MOST_DIGITS for end in ends):
+            return decimals
+    return 0
+
+
+def _modbus(site: Site, table: Table, file: RegisterFile) -> Record:
+    allowed = table["allow"] or []
+    if "mode" in allowed and not site.modes:
+        table.fail("allow", "the job has no modes")
+    points = {
+        name: {"decimals": point.decimals, "unit": point.unit.name} for name, point in site.points.items()
+    }
+    file.place("point", points)
+    named = {"relay": site.relay_names, "device": site.devices, "alarm": site.conditions, "mode": site.modes}
+    for section, names in named.items():
+        file.place(section, {name: {} for name in names})
+    slots: dict[str, list[Any]] = {section: file.slots(section) for section in named}
+    slots["point"] = [
+        name and [name, file.sections["point"][name]["decimals"]] for name in file.slots("point")
+    ]
+    return "modbus", {
+        "address": table.get("address", 1),
+        "delay_ms": table["answer_delay"],
+        "allowed": allowed,
+        "identity": [anyascii(text)[:_LONGEST_IDENTITY] for text in (site.board, site.name)],
+        "slots": slots,
+    }
+
+
+def _ascii(table: Table, line: Line) -> Record:
+    is_master = table["protocol"] == "ascii-master"
+    address = table.get("address", _HIGHEST_ASCII_ADDRESS if is_master else 1)
+    if address > _HIGHEST_ASCII_ADDRESS and not (is_master and address == EVERYONE):
+        table.fail("address", "must be from 1 to 31" + ", or 128 for every display" * is_master)
+    if not is_master:
+        return "ascii", {"kind": "AsciiSlave", "address": address, "delay_ms": table["answer_delay"]}
+    frame_ms = (LONGEST_ASCII_REPLY * line.char_us + 2 * line.gap_us) // 1000 + 1
+    if table["period"] < frame_ms:
+        table.fail("period", f"at {line.baud} baud a frame takes {frame_ms} ms")
+    return "ascii", {"kind": "AsciiMaster", "address": address, "period_ms": table["period"]}
+
+
+def _warn_of_waiting(site: Site, table: Table, line: Line) -> None:
+    reply_ms = (
+        (LONGEST_FRAME if table["protocol"] == "modbus" else LONGEST_ASCII_REPLY) * line.char_us // 1000
+    )
+    if any(device.table["poll"] < reply_ms for device in site.devices.values()):
+        table.warn(
+            "",
+            f"where an ESP32 times DE itself, polls wait for each reply to go out, up to {reply_ms} ms; "
+            "use a higher baud, or a transceiver with automatic direction",
+        )
