@@ -14,7 +14,7 @@ from rtupanel.wiring import Wiring
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterator, Sequence
     from typing import Any
 
     from rtupanel.panel.contacts import Contact
@@ -27,7 +27,7 @@ _PARTS_A_STEP = const(16)
 # Asking how full the heap is takes 8 ms on a Pico, so garbage is reckoned from what makes it.
 _GARBAGE_A_SAVE_BYTES = const(8000)
 _GARBAGE_A_SECOND_BYTES = const(200)  # for all else
-_MOST_GARBAGE_BYTES = const(60_000)
+_MOST_GARBAGE_BYTES = const(75_000)
 
 
 class App:
@@ -62,25 +62,27 @@ class App:
 
     def step(self) -> int:
         """The bus, then upstream, then one chore. Returns how many microseconds the loop may sleep."""
-        poller, upstream = self.poller, self.upstream
-        station = poller.step(not self._needs_gap)
-        now_ms = self._now_ms()
+        station, upstream = self.poller.step(not self._needs_gap), self.upstream
         if station:
-            self.panel.step(self._fed_by.get(station, ()), now_ms)
-            if self.panel.journal.has_news and self._store.is_save_due():
-                self._needs_gap = True
-        if upstream and upstream.step():
-            return 0 if station else min(poller.wait_us, upstream.wait_us)
-        wait_us = self._use_spare_time(station is not None, now_ms)
-        return min(wait_us, upstream.wait_us) if upstream else wait_us
+            self._follow_poll(self._fed_by.get(station, ()))
+        if not upstream:
+            return self._use_spare_time(station is not None)
+        if upstream.step():
+            return 0 if station else min(self.poller.wait_us, upstream.wait_us)
+        return min(self._use_spare_time(station is not None), upstream.wait_us)
 
     def close_ports(self) -> None:
         self.port.close()
         if self.upstream:
             self.upstream.port.close()
 
-    def _use_spare_time(self, has_polled: bool, now_ms: int) -> int:
-        poller = self.poller
+    def _follow_poll(self, parts: "Sequence[Any]") -> None:
+        self.panel.step(parts, self._now_ms())
+        if self.panel.journal.has_news and self._store.is_save_due():
+            self._needs_gap = True
+
+    def _use_spare_time(self, has_polled: bool) -> int:
+        poller, now_ms = self.poller, self._now_ms()
         if has_polled:  # then one chore is done, however busy the bus
             self._do_chore(now_ms)
         elif self._needs_gap and not poller.current:
@@ -107,18 +109,18 @@ class App:
         self.panel.drive_buzzer(now_ms)
         self._console.step()
         if self.panel.contacts:
-            self._sample_contacts(now_ms)
+            self._sample_contacts()
 
-    def _sample_contacts(self, now_ms: int) -> None:
+    def _sample_contacts(self) -> None:
         has_changed = False
         for contact in self.panel.contacts:
-            has_changed |= self._sample_contact(contact, now_ms)
+            has_changed |= self._sample_contact(contact)
         if has_changed:
-            self.panel.step_all(now_ms)
+            self.panel.step_all(self._now_ms())
 
-    def _sample_contact(self, contact: "Contact", now_ms: int) -> bool:
+    def _sample_contact(self, contact: "Contact") -> bool:
         was_known = contact.is_usable
-        if not contact.sample(now_ms):
+        if not contact.sample(self._now_ms()):
             return False
         action = contact.actions[contact.value]
         # A button that is stuck on at the start must not acknowledge; a mode switch counts.

@@ -105,3 +105,8 @@ def test_all_that_a_panel_can_load_goes_into_one_namespace():
         if not re.search(r"__init__|/bus/|/(vts|dp1|blocking)\.mpy", name)
     ]
     assert len(join.Joiner({"rtupanel.kernels": "rtupanel.kernels.viper"}).join(modules)) > 200
+
+
+def test_a_double_assignment_is_left_without_brackets():
+    source = program.link(site_from(ROOM + ALARM), [SCRIPT])
+    assert "self._counted_ms, self._since_ms = 0, None" in source

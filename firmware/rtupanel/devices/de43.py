@@ -57,8 +57,11 @@ class DE43(ModbusDevice):
         elif flags & _SENSOR_ERROR or (flags & _TOO_LOW and flags & _TOO_HIGH):
             point.spoil("sensor error")
         else:
-            quality = OVER if flags & _TOO_HIGH else UNDER if flags & _TOO_LOW else GOOD
-            point.set(signed(self.word(point.index)), now_ms, quality)
+            self._set_channel(point, now_ms, flags)
+
+    def _set_channel(self, point: DevicePoint, now_ms: int, flags: int) -> None:
+        value = signed(self.word(point.index))
+        point.set(value, now_ms, OVER if flags & _TOO_HIGH else UNDER if flags & _TOO_LOW else GOOD)
 
     def status(self) -> int:
         """The status register, as the manual's table 4.3.4 gives its bits."""

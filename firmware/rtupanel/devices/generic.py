@@ -69,9 +69,10 @@ class Value(DevicePoint):
         elif self.field[2] == 1:
             self._take_halves(0, self._in_order(words[at]), now_ms)
         else:
-            self._take_pair(self._in_order(words[at]), self._in_order(words[at + 1]), now_ms)
+            self._take_pair(words[at], words[at + 1], now_ms)
 
     def _take_pair(self, first: int, second: int, now_ms: int) -> None:
+        first, second = self._in_order(first), self._in_order(second)
         if self.order[0] in "CD":
             first, second = second, first
         self._take_halves(first, second, now_ms)

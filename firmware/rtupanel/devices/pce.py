@@ -64,11 +64,12 @@ class PceDpd(ModbusDevice):
             self._convert_number(point, now_ms, OVER if status & _OVER else UNDER)
 
     def _convert_number(self, point: DevicePoint, now_ms: int, quality: str) -> None:
-        high_word = signed(self.word(point.index, 1))  # the low word comes first
-        if abs(high_word) <= _HIGHEST_HIGH_WORD:
-            digits = high_word << 16 | self.word(point.index)
-            show(point, digits, self.word(0, _DECIMALS_OFFSET), now_ms, quality)
+        if abs(signed(self.word(point.index, 1))) <= _HIGHEST_HIGH_WORD:
+            show(point, self._digits(point.index), self.word(0, _DECIMALS_OFFSET), now_ms, quality)
         elif quality is GOOD:
             point.spoil("bad number")
         else:
             point.set(LARGEST if quality is OVER else -LARGEST, now_ms, quality)
+
+    def _digits(self, field: int) -> int:
+        return signed(self.word(field, 1)) << 16 | self.word(field)  # the low word comes first

@@ -85,12 +85,15 @@ class PceDpdAscii(Device):
 
     def decode(self, now_ms: int) -> None:
         for point in self.points:
-            register = min(point.index, STATUS_REGISTER)
-            if self._results[register] != _NOTHING:
-                point.heard_ms = now_ms
-                self._convert(point, register, now_ms)
+            self._convert(point, now_ms)
 
-    def _convert(self, point: DevicePoint, register: int, now_ms: int) -> None:
+    def _convert(self, point: DevicePoint, now_ms: int) -> None:
+        register = min(point.index, STATUS_REGISTER)
+        if self._results[register] != _NOTHING:
+            point.heard_ms = now_ms
+            self._set(point, register, now_ms)
+
+    def _set(self, point: DevicePoint, register: int, now_ms: int) -> None:
         result, digits = self._results[register], self._digits[register]
         if result == _NUMBER and register != STATUS_REGISTER:
             show(point, digits, self._decimals[register], now_ms)

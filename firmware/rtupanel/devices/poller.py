@@ -88,7 +88,7 @@ class Poller:
         self._failed_count = 0  # of those with misses
         self._master = Master(port)
         self._owing: dict[int, int] = {}  # by address: until when a late reply may come
-        self._next: Station | None = None  # chosen while the wire is busy, to save time after
+        self._next: Station | None = None  # chosen and begun while the wire is busy, to save time after
         self._is_resting = self._has_answered = False
         self._free_us = self._look_us = self._reply_us = self._now_us()
         self._turn = self._failed_turn = 0
@@ -189,6 +189,7 @@ class Poller:
             if self.errand and self._is_time_for_errand(self.errand, station, now_ms):
                 station, self.errand = self.errand, None
             if station:
+                station.device.begin()
                 self._start(station)
                 self._look_ahead(station)
                 return
@@ -216,15 +217,15 @@ class Poller:
             }
 
     def _soonest_ready_ms(self, now_ms: int) -> int:
-        wait_ms = _IDLE_MS
+        soonest_ms = ticks_add(now_ms, _IDLE_MS)
         for station in self.stations:
-            wait_ms = min(wait_ms, ticks_diff(station.ready_ms, now_ms))
-        return ticks_add(now_ms, wait_ms)
+            if ticks_diff(station.ready_ms, soonest_ms) < 0:
+                soonest_ms = station.ready_ms
+        return soonest_ms
 
     def _start(self, station: Station) -> None:
         self.current = station
         self._has_answered = False
-        station.device.begin()
         self._send(station)
 
     def _send(self, station: Station) -> None:
@@ -256,6 +257,8 @@ class Poller:
             self._requeue(station)
             following = self._choose(now_ms)
             self._next = following if following and not following.misses else None
+            if self._next:
+                self._next.device.begin()
 
     def _move_deadline(self, station: Station, now_ms: int) -> None:
         late_ms, period_ms = ticks_diff(now_ms, station.due_ms), station.period_ms

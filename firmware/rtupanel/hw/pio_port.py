@@ -23,6 +23,7 @@ from rtupanel.hw.pio_program import (
     timing_word,
 )
 from rtupanel.kernels import copy_bytes
+from rtupanel.ticks import ticks_add, ticks_diff
 from rtupanel.wire.checks import require
 from rtupanel.wire.line import Line
 from rtupanel.wire.port import LONGEST_FRAME, MOST_UNREAD, NOT_SENT, Port
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 _RING = const(600)
 _UART_FIFO = const(32)
 _CHUNK = const(256)
+_SPIN_US = const(700)
 _OPENING_BAUD = const(9600)
 
 _UART_BASES = {"RP2040": (0x40034000, 0x40038000), "RP2350": (0x40070000, 0x40078000)}
@@ -60,7 +62,7 @@ class PioPort(Port):
         super().__init__(BoardClock(), echo=False)
         if uart_id in _open:
             _open[uart_id].close()
-        self._id = uart_id
+        self._id, self.spin_us = uart_id, _SPIN_US
         self._de = None if de is None else Pin(de, Pin.OUT, value=de_active_low)
         self._de_off = int(de_active_low)
         rx_pin = Pin(rx, Pin.IN, Pin.PULL_UP)  # the receiver's output floats while we send
@@ -137,6 +139,11 @@ class PioPort(Port):
             self._uart.readinto(self._chunk, count)
             copy_bytes(into, at, self._chunk, 0, count)
         return count
+
+    def await_bytes(self, count: int) -> None:
+        end_us = ticks_add(self.clock.now_us(), _SPIN_US)
+        while self._uart.any() < count and ticks_diff(end_us, self.clock.now_us()) > 0:
+            pass
 
     def close(self) -> None:
         if _open.get(self._id) is not self:

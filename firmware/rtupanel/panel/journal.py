@@ -91,8 +91,10 @@ class Journal:
 
     def next_second(self) -> None:
         self.uptime_s += 1
-        if self.uptime_s % 10:
-            return
+        if self.uptime_s % 10 == 0 and self._sources:
+            self._summarise_chatter()
+
+    def _summarise_chatter(self) -> None:
         for key in self._sources:
             source = self._sources[key]
             if source.unlogged and self.uptime_s >= min(

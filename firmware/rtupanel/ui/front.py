@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from rtupanel.ui.menu import Menu
     from rtupanel.ui.pages import Page
 
-_GARBAGE_A_STEP_BYTES = const(450)
+_GARBAGE_A_STEP_BYTES = const(560)
 _GARBAGE_A_KEY_BYTES = const(2000)
 _QUARTER_MS = const(250)
 # In quarters of a second:

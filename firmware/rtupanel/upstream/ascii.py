@@ -10,6 +10,8 @@ from rtupanel.wire.pce_frame import (
     ANSWER,
     BARE_SIZE,
     BIAS,
+    DIGIT_0,
+    DOT,
     ERR_CHECK,
     ERR_INTERNAL,
     ERR_OVER,
@@ -19,7 +21,9 @@ from rtupanel.wire.pce_frame import (
     ETX,
     HEADER_SIZE,
     MASTER,
+    MINUS,
     PING,
+    PLUS,
     PONG,
     READ,
     STATUS_REGISTER,
@@ -72,13 +76,13 @@ class AsciiSlave(Server):
     def _put_number(self, digits: int, decimals: int) -> int:
         """A sign, the digits and any point. Returns how many characters that is."""
         frame, size = self.reply.frame, 1 + max(_DISPLAY_DIGITS, decimals + 1) + (decimals > 0)
-        frame[HEADER_SIZE] = 0x2D if digits < 0 else 0x2B
+        frame[HEADER_SIZE] = MINUS if digits < 0 else PLUS
         digits = abs(digits)
         for back in range(size - 1):
             if decimals and back == decimals:
-                frame[HEADER_SIZE + size - 1 - back] = 0x2E
+                frame[HEADER_SIZE + size - 1 - back] = DOT
             else:
-                frame[HEADER_SIZE + size - 1 - back] = 0x30 + digits % 10
+                frame[HEADER_SIZE + size - 1 - back] = DIGIT_0 + digits % 10
                 digits //= 10
         return size
 

@@ -58,26 +58,34 @@ class ModbusServer(Server):
         if self.burst_at and self._is_intact(self.burst_at, end):
             return self._if_ours(self.burst_at)
         for size in _USUAL_SIZES:
-            at = end - size
-            if at > 0 and _REQUEST_SIZES.get(self.heard[at + 1]) == size and self._is_intact(at, end):
-                return self._if_ours(at)
+            if self._ends_in_request(end, size):
+                return self._if_ours(end - size)
         return NOT_FOUND
 
     def answer(self, at: int, end: int) -> None:
         function = self.reply.frame[1] = self.heard[at + 1]
         self.reply.reply_may_be_copy = False
-        is_write = self._allowed and function in (_WRITE_ONE, _WRITE_MANY)
-        is_identify = function == IDENTIFY and self.heard[at + 2] == IDENTIFY_MEI
-        if not (is_write or is_identify or DISCRETE_INPUTS <= function <= INPUT_REGISTERS):
+        if not self._is_served(function, self.heard[at + 2]):
             self._refuse(_ILLEGAL_FUNCTION)
         elif not self._is_whole(at, end):
             self._refuse(_ILLEGAL_VALUE)
-        elif is_write:
-            self._write(at)
-        elif is_identify:
+        elif function == IDENTIFY:
             self._identify(self.heard[at + 3], self.heard[at + 4])
+        elif function > INPUT_REGISTERS:
+            self._write(at)
         else:
-            self._read(function == DISCRETE_INPUTS, self._word(at + 2), self._word(at + 4))
+            self._read(self._word(at + 2), self._word(at + 4))
+
+    def _is_served(self, function: int, next_byte: int) -> bool:
+        if function in (_WRITE_ONE, _WRITE_MANY):
+            return bool(self._allowed)
+        return DISCRETE_INPUTS <= function <= INPUT_REGISTERS or (
+            function == IDENTIFY and next_byte == IDENTIFY_MEI
+        )
+
+    def _ends_in_request(self, end: int, size: int) -> bool:
+        at = end - size
+        return at > 0 and _REQUEST_SIZES.get(self.heard[at + 1]) == size and self._is_intact(at, end)
 
     def _is_intact(self, at: int, end: int) -> bool:
         return end - at >= _SHORTEST_REQUEST and crc16(self.heard, at, end) == 0
@@ -98,14 +106,15 @@ class ModbusServer(Server):
     def _word(self, at: int) -> int:
         return self.heard[at] << 8 | self.heard[at + 1]
 
-    def _read(self, wants_bits: bool, address: int, count: int) -> None:
-        block = self._registers.block_with(address, count)
+    def _read(self, address: int, count: int) -> None:
+        block, wants_bits = self._registers.block_with(address, count), self.reply.frame[1] == DISCRETE_INPUTS
         if not 0 < count <= (MOST_BITS if wants_bits else MOST_REGISTERS):
             self._refuse(_ILLEGAL_VALUE)
         elif not block or (wants_bits and not block.has_bits):
             self._refuse(_ILLEGAL_ADDRESS)
         else:
-            self._send_words(wants_bits, block.read(address, count), count)
+            address = block.read(address, count)
+            self._send_words(wants_bits, address, count)
 
     def _send_words(self, as_bits: bool, first: int, count: int) -> None:
         frame = self.reply.frame

@@ -53,16 +53,16 @@ class Block:
         self.first, self.width = BLOCKS[name]
         self.end = self.first + self.width * len(slots)
         self.has_bits = name in HAS_BITS
-        self.slots, self.fill = slots, fill
+        self._slots, self._fill = slots, fill
 
     def read(self, address: int, count: int) -> int:
         """Returns where in the words the first register lies."""
-        address -= self.first
-        at = 0
-        for index in range(address // self.width, (address + count - 1) // self.width + 1):
-            self.fill(at, self.slots[index])
-            at += self.width
-        return address % self.width
+        index, at = (address - self.first) // self.width, 0
+        address = (address - self.first) % self.width
+        while at < address + count:
+            self._fill(at, self._slots[index])
+            index, at = index + 1, at + self.width
+        return address
 
 
 class Registers:
@@ -76,7 +76,7 @@ class Registers:
     ) -> None:
         """`slots` has the names in each block. With a point's name go the decimals of its integer."""
         self.modes: list[str | None] = slots["mode"]
-        self._now_ms = clock.now_ms
+        self._now_ms, self._alarms = clock.now_ms, panel.alarms
         relays = {relay.name: relay for relay in panel.relays}
         devices = {each.name: (each, panel.conditions[each.name + ".fault"].point) for each in stations}
         points = [each and (panel.points[each[0]], each[1]) for each in slots["point"]]
@@ -114,14 +114,19 @@ class Registers:
         words[at + 1] = words[at] & 1
         words[at + 2] = self.modes.index(panel.mode) + 1 if panel.mode else 0
         words[at + 3] = words[at + 4] = words[at + 5] = words[at + 8] = words[at + 9] = words[at + 10] = 0
-        for alarm in panel.alarms:
-            if not (alarm.point.is_usable or alarm.suppressed_by):
-                words[at + 3] = words[at + 5] = 1
-            if alarm.state != "Normal":
-                words[at + 3] |= alarm.is_in_alarm()
-                words[at + 4] |= alarm.state in AWAITING_ACK
         words[at + 6] = panel.buzzer.sound != "off"
         words[at + 7] = panel.journal.boot & 0xFFFF
+        self._sum_up_alarms(at + 3)
+
+    def _sum_up_alarms(self, at: int) -> None:
+        """Whether any is unhealthy, unacknowledged, and without data."""
+        for alarm in self._alarms:
+            if not (alarm.point.is_usable or alarm.suppressed_by):
+                self.words[at] = self.words[at + 2] = 1
+            if alarm.state != "Normal" and alarm.is_in_alarm():
+                self.words[at] = 1
+            if alarm.state in AWAITING_ACK:
+                self.words[at + 1] = 1
 
     def _fill_relay(self, at: int, relay: Relay | None) -> None:
         self.words[at] = relay.is_energised if relay else 0

@@ -6,12 +6,16 @@ from rtupanel.wire.pce_frame import (
     ANSWER,
     BARE_SIZE,
     BIAS,
+    DIGIT_0,
+    DOT,
     ERROR,
     ETX,
     EVERYONE,
     HEADER_SIZE,
     MASTER,
+    MINUS,
     PING,
+    PLUS,
     PONG,
     READ,
     STX,
@@ -47,22 +51,28 @@ class AsciiRequest(Request):
 
     def parse(self) -> bool:
         """Read the answer into `digits` and `decimals`. False if it is not a number."""
-        reply, first, end = self.reply, self.reply_at + HEADER_SIZE, self.reply_end - 2
-        negative = reply[first] == 0x2D
-        if negative or reply[first] == 0x2B:
-            first += 1
-        digits, point_at, seen = 0, -1, 0
-        for at in range(first, end):
-            if reply[at] == 0x2E and point_at < 0:
-                point_at = at
-            elif 0x30 <= reply[at] <= 0x39 and digits <= _MOST_BEFORE_A_DIGIT:
-                digits = 10 * digits + reply[at] - 0x30
-                seen += 1
+        at, end = self.reply_at + HEADER_SIZE, self.reply_end - 2
+        sign = self.reply[at]
+        at += sign in (PLUS, MINUS)
+        is_number = self._parse_unsigned(at, end)
+        if sign == MINUS:
+            self.digits = -self.digits
+        return is_number
+
+    def _parse_unsigned(self, at: int, end: int) -> bool:
+        has_point = has_digit = False
+        self.digits = self.decimals = 0
+        while at < end:
+            if self.reply[at] == DOT and not has_point:
+                has_point = True
+            elif DIGIT_0 <= self.reply[at] <= DIGIT_0 + 9 and self.digits <= _MOST_BEFORE_A_DIGIT:
+                self.digits = 10 * self.digits + self.reply[at] - DIGIT_0
+                self.decimals += has_point
+                has_digit = True
             else:
                 return False
-        self.digits = -digits if negative else digits
-        self.decimals = 0 if point_at < 0 else end - 1 - point_at
-        return seen > 0
+            at += 1
+        return has_digit
 
     def frame_size(self, heard: bytearray, at: int, end: int, paused: bool) -> int:
         if heard[at] != STX:

@@ -20,6 +20,11 @@ PONG = const(33)
 READ = const(36)
 ANSWER = const(37)
 ERROR = const(38)
+# In a number:
+PLUS = const(0x2B)
+MINUS = const(0x2D)
+DOT = const(0x2E)
+DIGIT_0 = const(0x30)
 # What an ERROR has in place of a register:
 ERR_UNKNOWN = const(1)
 ERR_OVER = const(2)

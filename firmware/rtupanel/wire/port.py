@@ -27,6 +27,7 @@ class Port:
         self.learns_echo = echo is None
         self.sent_us = NOT_SENT  # when the last frame's final stop bit ends
         self.wait_us = 0  # while the frame is NOT_SENT: how soon `read` must be called again
+        self.spin_us = 0  # the longest that `await_bytes` takes
         self.keeps_all_heard = False  # a server's wish: better its own echo than a request lost
         self._last_unit = -1
         # What the clients that share the port must know of each other:
@@ -59,6 +60,9 @@ class Port:
         Never a byte that was heard before the last frame began.
         """
         raise NotImplementedError
+
+    def await_bytes(self, count: int) -> None:
+        """Spin until so many can be read. No sleep can be timed to the end of a frame as well."""
 
     def close(self) -> None:
         """Release the line."""

@@ -51,7 +51,15 @@ def link(site: Site, scripts: Iterable[str], is_for_a_board: bool = True) -> str
     body = joiner.join([*imported, *(f"rtupanel.{name}" for name in others)])
     words = set(re.findall(r"\w+", json.dumps(site.wiring + site.job)))
     body = prune(body, {*names_used(trees), *words, *map(str.upper, words)})
-    return ast.unparse(ast.fix_missing_locations(ast.Module(bind_builtins(body), [])))
+    return _source(ast.Module(bind_builtins(body), []))
+
+
+def _source(module: ast.Module) -> str:
+    """`unparse` would write `a, b = (c, d)`, and for those brackets MicroPython allocates a tuple."""
+    for node in ast.walk(ast.fix_missing_locations(module)):
+        if isinstance(node, ast.Assign) and isinstance(node.value, ast.Tuple) and len(node.value.elts) > 1:
+            node.value = ast.Name(ast.unparse(node.value)[1:-1])
+    return ast.unparse(module)
 
 
 def redirect(script: str) -> str:

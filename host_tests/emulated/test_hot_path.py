@@ -1,0 +1,67 @@
+"""MicroPython puts a call's frame on the heap if it exceeds 11 words, and the search for that room
+can take a millisecond. So nothing that runs at each poll may have so large a frame.
+"""
+
+import sys
+
+import pytest
+
+from rtupanel_tools.bench import flat_out, footprint, upstream
+from rtupanel_tools.scenario.emulated import EmulatedStage
+from support import EXAMPLES, Asked
+
+# It decodes the start of each function's bytecode, as py/bc.h of MicroPython 1.25 has it.
+LIST_LARGE_FRAMES = """
+import rtupanel_linked
+from machine import mem8, mem32
+def words(function):
+    at = mem32[id(function) + 12]
+    state, handlers, shift = mem8[at] >> 3 & 15, mem8[at] >> 2 & 1, 0
+    while mem8[at] & 0x80:
+        at += 1
+        state |= (mem8[at] & 0x30) << 2 * shift
+        handlers |= (mem8[at] & 2) << shift
+        shift += 1
+    return state + 1 + 3 * handlers
+def look_into(owner, prefix):
+    for name, member in owner.__dict__.items():
+        if type(member) is type and not prefix:
+            look_into(member, name + ".")
+        elif mem32[id(member)] == id(type(words)) if callable(member) else 0:
+            if words(member) > 11:
+                print(prefix + name)
+look_into(rtupanel_linked, "")
+"""
+ONLY_ON_THE_BOARD = {"PioPort." + name for name in ("send", "read", "await_bytes", "_start", "_on_sent")}
+
+
+def functions_called(rig):
+    called = set()
+
+    def note(frame, event, _):
+        if event == "call" and "firmware" in frame.f_code.co_filename:
+            called.add(frame.f_code.co_qualname)
+
+    rig.app.front.draw = lambda _: False
+    sys.setprofile(note)
+    try:
+        for request in upstream.REQUESTS * 2:
+            rig.say(request)
+    finally:
+        sys.setprofile(None)
+    return called
+
+
+@pytest.mark.parametrize("job", ["flat out", "air-handler", "isolation-room", "every-instrument"])
+def test_no_function_that_runs_at_each_poll_has_its_frame_on_the_heap(job):
+    text = (
+        flat_out.job(115200) + upstream.TABLE
+        if job == "flat out"
+        else (EXAMPLES / f"{job}.toml").read_text() + "[upstream]"
+    )
+    rig = Asked(text.replace("profiles/", f"{EXAMPLES}/profiles/"))
+    with EmulatedStage(rig.site, main=footprint.KEEPING_MAIN).pico as pico:
+        pico.run(2)
+        large = set(pico.execute(LIST_LARGE_FRAMES).split())
+    assert "Builder._add_device" in large
+    assert " ".join(sorted(large & (functions_called(rig) | ONLY_ON_THE_BOARD))) == ""
