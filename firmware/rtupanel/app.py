@@ -142,7 +142,7 @@ class App:
             yield
             panel.drive_relays()
             self._board.watchdog.feed()
-            if ticks_diff(now_ms(), self._second_ms) >= 1000:
+            while ticks_diff(now_ms(), self._second_ms) >= 1000:
                 yield
                 self._next_second()
             self._needs_gap = self._is_collection_due() or self._store.is_save_due()

@@ -149,9 +149,9 @@ class Builder:
         self._serve(load("upstream.ascii", kind), line, fields | {"meter": self._meter})
 
     def _serve(self, kind: "Any", line: "list[Any]", fields: "Record") -> None:
-        self.upstream = kind(
-            self._board.open_port(**self._wiring.settings["upstream"]), Line(*line), **fields
-        )
+        settings = self._wiring.settings["upstream"]
+        self.upstream = server = kind(self._board.open_port(**settings), Line(*line), **fields)
+        server.echo.line_echoes = settings["echo"]
 
     def _add_part(self, part: object, sources: list[str]) -> list[Station]:
         """Returns the stations that feed it."""

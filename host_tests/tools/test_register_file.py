@@ -8,7 +8,7 @@ import pytest
 
 import support
 from rtupanel_tools.errors import UserError
-from rtupanel_tools.flash import moved_registers
+from rtupanel_tools.flash import changed_registers
 from rtupanel_tools.site import load_site, site_from
 from support import ALARM, EXAMPLES, ROOM, Asked
 from tools.workbench import command
@@ -93,11 +93,48 @@ def test_flash_knows_when_the_register_file_was_lost(path):
     mapped(path, JOB)
     on_board = load_site(path).files()["registers.toml"]
     mapped(path, MORE + JOB)
-    assert moved_registers(load_site(path), on_board) == moved_registers(load_site(path), b"") == []
-    moved = moved_registers(site_from(MORE + JOB), on_board)
-    assert 'alarm "high" is register 1000, and would be register 1005' in moved
-    assert 'meter_alarm "high" is number 1, and would be number 2' in moved
-    assert "cannot be read" in moved_registers(load_site(path), b"format = 2")[0]
+    assert changed_registers(load_site(path), on_board) == changed_registers(load_site(path), b"") == []
+    moved = changed_registers(site_from(MORE + JOB), on_board)
+    assert 'register 1000 is "high", and would be "early"' in moved
+    assert 'meter alarm 1 is "high", and would be "early"' in moved
+    assert "cannot be read" in changed_registers(load_site(path), b"format = 2")[0]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "warning", "change"),
+    [
+        ('meter = "room.pressure"', 'meter = "room.percent"', "will now show room.percent", "register 0 is"),
+        ('meter = "room.pressure"', "", "register 0 is given up", "(removed)"),
+        (
+            "high",
+            "top",
+            "meter alarm 1 is given up",
+            'meter alarm 1 is "high", and would be "high" (removed)',
+        ),
+    ],
+)
+def test_a_change_to_the_meter_is_warned_of_and_needs_consent_to_flash(path, old, new, warning, change):
+    mapped(path, JOB)
+    on_board = load_site(path).files()["registers.toml"]
+    path.write_text(JOB.replace(old, new))
+    assert warning in command("map", path).err
+    assert change in "\n".join(changed_registers(load_site(path), on_board))
+
+
+def test_the_meter_keeps_its_alarms_and_its_decimals(path):
+    mapped(path, JOB)
+    before = mapped(path, MORE + JOB)
+    mapped(path, MORE + JOB.replace("meter =", "# meter ="))
+    assert mapped(path, MORE + JOB) == before
+    job = SENSOR.replace("[upstream]", '[upstream]\nprotocol = "ascii-slave"\nmeter = "s.x"').replace(
+        "int16", "int32"
+    )
+    mapped(path, job)
+    path.write_text(job + '[alarm.far]\npoint = "s.x"\nabove = "200000 Pa"')
+    assert "only with decimals = 0" in command("check", path).err
+    assert Asked("").app.upstream._meter.decimals() == 1
+    path.write_text(job.replace('"Pa"', '"kPa"'))
+    assert 'register 0 is read in "Pa"' in command("check", path).err
 
 
 def test_pull_brings_the_register_file_back(path):
@@ -112,7 +149,7 @@ def test_pull_brings_the_register_file_back(path):
     [
         ("format = 2", "this release reads format 1"),
         ("[alarm]\nhigh = 1000", "must be a table"),
-        ("[alarm]\nhigh = { at = 1001 }", ":2: alarm.high: must be at 1000, 1005 and so on"),
+        ("[alarm]\nhigh = { at = 1001 }", ":2: alarm.high: must be at 1000 to 1995, in steps of 5"),
         ("[alarm]\na = { at = 1000 }\nb = { at = 1000 }", '"a" already has'),
         ("<<<<<<< HEAD", "not valid TOML"),
         ("[mode]\n" + "".join(f"m{n} = {{ at = {n} }}\n" for n in range(1, 100)), 'no room for "day"'),
@@ -131,7 +168,8 @@ def test_the_first_format_of_the_register_file_still_opens(path):
     path.with_name("room.registers.toml").write_text(
         """
         format = 1
-        meter = "room.pressure"
+        [meter]
+        "room.pressure" = { at = 0, decimals = 4, unit = "Pa" }
         [point]
         "room.pressure" = { at = 2012, decimals = 1, unit = "Pa" }
         [alarm]

@@ -99,6 +99,37 @@ def test_its_own_echo_is_no_request_and_a_repeated_write_is_no_echo(echo):
     assert rig.log().count("remote silence") == 4
 
 
+@pytest.mark.parametrize("setting", ["", "echo = false"])
+@pytest.mark.parametrize(("late_ms", "is_first_damaged"), [(0, True), (40, False), (40, True)])
+def test_no_damaged_or_late_echo_has_it_acknowledge_its_own_alarms(setting, late_ms, is_first_damaged):
+    rig = panel(ALL_ALLOWED + setting)
+
+    def echo(sent):
+        data = (
+            sent.data[:3] + b"\xff" + sent.data[4:] if is_first_damaged and sent.data == ANSWER else sent.data
+        )
+        return [Burst(sent.start_us + 1000 * late_ms, data, rig.line)]
+
+    rig.upstream_uart.pair.carry = echo
+    rig.say(READ)
+    assert 1 <= len(rig.say(frame("01 06 006d 0001"), wait_s=1)) <= 8
+    rig.set("room.pressure", 20)
+    assert (rig.state(), rig.say(READ)) == ("New", [frame("01 04 02 0014")])
+
+
+def test_a_write_that_is_repeated_now_and_then_is_always_answered():
+    rig, write = panel(ALL_ALLOWED), frame("01 06 0066 0002")
+    assert rig.say(*[write] * 20, gap_ms=300) == [write] * 20
+
+
+def test_a_request_from_before_the_start_is_not_obeyed():
+    rig = panel(ALL_ALLOWED)
+    rig.set_power(False)
+    rig.say(frame("01 06 0066 0002"))
+    rig.set_power(True)
+    assert (rig.say(wait_s=1), rig.panel.mode) == ([], "day")
+
+
 def test_identification():
     rig = Asked('name = "Salle 2 é"' + JOB)
     basic = b"\0\x08rtupanel\1\x08rtupanel\2" + bytes((len(__version__),)) + __version__.encode()

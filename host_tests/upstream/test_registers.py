@@ -104,6 +104,16 @@ def test_nothing_is_healthy_before_the_first_reading():
     )
 
 
+def test_an_age_stays_at_its_most_through_the_wrap_of_the_ticks():
+    rig = room('[point.nothing]\ndifference = ["room.pressure", "room.pressure"]\n')
+    rig.set("room.pressure", 99)  # over, less over
+    for _ in range(14):
+        rig.clock.sleep_ms(86_400_000)
+        rig.app._second_ms = rig.app._sweep_due_ms = rig.clock.now_ms()
+        rig.run(1)
+        assert (rig.read("nothing", "quality"), rig.read("nothing", "age")) == (3, 0xFFFF)
+
+
 def test_a_point_as_an_integer_and_as_a_float():
     rig = Asked(SENSOR, {"s.x": -1234.5})
     assert (rig.read("s.x", "value", "int32"), rig.read("s.x", "value", "float32")) == (-123450, -1234.5)

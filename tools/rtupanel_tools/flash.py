@@ -74,7 +74,7 @@ class Survey:
 @dataclass
 class Consent:
     to_drop_edits: bool = False
-    to_move_registers: bool = False
+    to_change_registers: bool = False
 
 
 def flash(
@@ -100,11 +100,11 @@ def flash(
                     f"that; use rtupanel pull, or say --drop-edits"
                 )
             say(f"Dropping the keypad's edit of {name}")
-        if (moved := moved_registers(site, board.register_file)) and not consent.to_move_registers:
+        if (changes := changed_registers(site, board.register_file)) and not consent.to_change_registers:
             raise UserError(
                 "this job would change registers that a building system may read:\n  "
-                + "\n  ".join(moved[:_MOST_LISTED] + ["and more"] * (len(moved) > _MOST_LISTED))
-                + "\nuse the register file that rtupanel pull brings back, or say --move-registers"
+                + "\n  ".join(changes[:_MOST_LISTED] + ["and more"] * (len(changes) > _MOST_LISTED))
+                + "\nif that is meant, say --change-registers; else use the register file from rtupanel pull"
             )
         site.keep_registers(say)
     except UserError:
@@ -135,7 +135,7 @@ def lost_edits(site: Site, edits: dict[str, Any]) -> list[str]:
     ]
 
 
-def moved_registers(site: Site, on_board: bytes) -> list[str]:
+def changed_registers(site: Site, on_board: bytes) -> list[str]:
     if not site.register_file:
         return []
     try:

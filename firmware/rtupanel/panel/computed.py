@@ -37,6 +37,8 @@ class Computed(Point):
             self._seen = seen
             if self._inherit(now_ms):
                 self._work_out()
+            else:
+                self.limit_age(now_ms)
         return False
 
     def _work_out(self) -> None:

@@ -8,6 +8,7 @@ given up on. A reply that cannot go at once is dropped, or it could pass for the
 from rtupanel.compat import const
 from rtupanel.kernels import common_prefix, copy_bytes
 from rtupanel.ticks import ticks_diff
+from rtupanel.upstream.echo import EchoWatch
 from rtupanel.wire.line import Line
 from rtupanel.wire.port import NOT_SENT, Port
 from rtupanel.wire.request import Request
@@ -16,6 +17,7 @@ NOT_FOUND = const(-1)
 _LOOK_EVERY_US = const(3000)
 _HEARD_CAPACITY = const(320)
 _KEPT_WHEN_FULL = const(32)
+_MOST_OLD_READS = const(32)
 
 
 class Server:
@@ -31,9 +33,12 @@ class Server:
         self._delay_us = max(self._silence_us, 1000 * delay_ms)
         self._end, self._request_at = 0, NOT_FOUND
         self._heard_us = self._handed_us = self._now_us()
-        self._is_sending = self._awaits_echo = self._has_echo = self._lacks_echo = False
+        self._is_sending = False
+        self.echo = EchoWatch(None, line.pause_us)
         port.keeps_all_heard = True
         port.listen(line)
+        for _ in range(_MOST_OLD_READS):  # whoever asked before we started has given up
+            port.read(self.heard, 0)
 
     def find(self, end: int) -> int:
         """Where in `heard` a request to us begins, if one ends at `end`; else NOT_FOUND."""
@@ -52,7 +57,9 @@ class Server:
         if self._receive():
             self.wait_us = 0
             return self._request_at != NOT_FOUND and not was_waiting  # so a flood cannot starve them
-        return (self._end > 0 or self._awaits_echo) and self._use_silence(now_us)
+        if self.echo.is_awaited and not self._end:
+            self.echo.note_silence(ticks_diff(now_us, self.port.sent_us))
+        return self._end > 0 and self._use_silence(ticks_diff(now_us, self._heard_us))
 
     def send(self, size: int) -> None:
         self._end = self.burst_at = 0
@@ -62,15 +69,14 @@ class Server:
         self.port.send(self.reply, self._line)
         self._handed_us = self._now_us()
         self._is_sending = True
-        # Where the reply is a copy of the request, its repeat must not be taken for an echo.
-        self._awaits_echo = not (self.reply.reply_may_be_copy and self._lacks_echo)
+        self.echo.await_echo()
 
     def _is_still_sending(self) -> bool:
         port = self.port
         if port.sent_us != NOT_SENT:
             self._is_sending = False
         elif ticks_diff(self._now_us(), self._handed_us) > self._line.char_us and port.withdraw():
-            self._is_sending = self._awaits_echo = False
+            self._is_sending = self.echo.is_awaited = False
         return self._is_sending
 
     def _receive(self) -> bool:
@@ -80,33 +86,28 @@ class Server:
         if count:
             self._heard_us = self._now_us()
             self._end += count
-            if self._awaits_echo:
+            if self.echo.is_awaited:
                 self._drop_echo()
-            self._request_at = NOT_FOUND if self._awaits_echo else self.find(self._end)
+            self._request_at = NOT_FOUND if self.echo.is_awaited else self.find(self._end)
+            if self._request_at == 0:
+                self.echo.note_request()
         return count > 0
 
     def _drop_echo(self) -> None:
         most = min(self._end, self.reply.size)
         if common_prefix(self.heard, 0, self.reply.frame, most) < most:
-            self._end_echo(was_heard=False)
-        elif most == self.reply.size:
+            self.echo.note_other()
+        elif most == self.reply.size and self.echo.takes_copy(self.reply.reply_may_be_copy):
             self._drop(most)
-            self._end_echo(was_heard=True)
-
-    def _end_echo(self, was_heard: bool) -> None:
-        self._awaits_echo = False
-        self._has_echo |= was_heard and not self.reply.reply_may_be_copy
-        self._lacks_echo = not self._has_echo and (self._lacks_echo or not was_heard)
 
     def _drop(self, count: int) -> None:
         self._end -= count
         self.burst_at = 0
         copy_bytes(self.heard, 0, self.heard, count, self._end)
 
-    def _use_silence(self, now_us: int) -> bool:
-        quiet_us = ticks_diff(now_us, self._heard_us)
+    def _use_silence(self, quiet_us: int) -> bool:
         if self._request_at == NOT_FOUND:
-            self._forget_when_old(now_us, quiet_us)
+            self._forget_when_old(quiet_us)
         elif quiet_us < self._delay_us:
             self.wait_us = min(self._delay_us - quiet_us, _LOOK_EVERY_US)
             return self._delay_us - quiet_us <= self._silence_us
@@ -115,14 +116,10 @@ class Server:
             self.answer(at, self._end)
         return False
 
-    def _forget_when_old(self, now_us: int, quiet_us: int) -> None:
+    def _forget_when_old(self, quiet_us: int) -> None:
         """Until then it may be the first part of a frame: gateways and USB adapters pause in them."""
-        pause_us = self._line.pause_us
-        if quiet_us >= self._silence_us:
-            self.burst_at = self._end
-        if quiet_us > pause_us and not (
-            self._awaits_echo and ticks_diff(now_us, self.port.sent_us) <= pause_us
-        ):
-            if self._awaits_echo:
-                self._end_echo(was_heard=False)
+        if quiet_us > self._line.pause_us:
             self._end = self.burst_at = 0
+            self.echo.note_noise()
+        elif quiet_us >= self._silence_us:
+            self.burst_at = self._end

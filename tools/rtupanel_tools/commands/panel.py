@@ -35,9 +35,9 @@ def flash(
     drop_edits: Annotated[
         bool, typer.Option("--drop-edits", help="Let this job replace edits made at the keypad.")
     ] = False,
-    move_registers: Annotated[
+    change_registers: Annotated[
         bool,
-        typer.Option("--move-registers", help="Let this job change upstream registers that the panel has."),
+        typer.Option("--change-registers", help="Let this job change upstream registers that the panel has."),
     ] = False,
 ) -> None:
     """Put the firmware and the job on a board that runs MicroPython, and see that it starts.
@@ -49,7 +49,7 @@ def flash(
         flashing.flash(
             site,
             ports.find_board(port),
-            flashing.Consent(drop_edits, move_registers),
+            flashing.Consent(drop_edits, change_registers),
             say,
             lambda names: common.with_progress(names, "Copying"),
         )

@@ -283,12 +283,14 @@ UPSTREAM = {
 
 REGISTER_FILE = {
     "format": FORMAT,
-    "meter": Key(TEXT, "the point that `[meter_alarm]` is about"),
-    **{name: Key(TABLE, "job") for name in ("relay", "device", "alarm", "point", "mode", "meter_alarm")},
+    **{
+        name: Key(TABLE, "job")
+        for name in ("relay", "device", "alarm", "point", "mode", "meter", "meter_alarm")
+    },
 }
 REGISTER_ENTRY = {
-    "at": Key(whole(1, 0xFFFF), "its first register; of a mode or a meter alarm, its number", REQUIRED),
-    "decimals": Key(whole(0, 6), "of a point's integer"),
+    "at": Key(whole(0, 0xFFFF), "its first register; of a mode or a meter alarm, its number", REQUIRED),
+    "decimals": Key(whole(0, 6), "of a point's integer; of the meter, the most"),
     "unit": Key(Kind(str, {"type": "string"}), "of a point"),
     "removed": Key(FLAG, "it has left the job", False),
 }

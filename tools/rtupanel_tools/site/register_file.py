@@ -23,6 +23,7 @@ _NUMBERS = {
     "alarm": range(BLOCKS["alarm"][0], BLOCKS["point"][0], BLOCKS["alarm"][1]),
     "point": range(BLOCKS["point"][0], 9998, BLOCKS["point"][1]),
     "mode": range(1, 100),
+    "meter": range(1),
     "meter_alarm": range(1, 4),
 }
 _HEADING = """\
@@ -40,7 +41,6 @@ class RegisterFile:
         """It need not exist yet."""
         self.document = Document(path, findings, raw if raw is not None or path.exists() else b"")
         top = Table(self.document, (), self.document.data, keys.REGISTER_FILE)
-        self.meter: str | None = top["meter"]
         self.sections = {section: self._read(section, top[section] or {}) for section in _NUMBERS}
         self._as_read = self.text()
 
@@ -57,42 +57,41 @@ class RegisterFile:
                 self.document.warn(
                     (section, name),
                     f"this has left the job, so {_where(section, entry)} is given up; "
-                    "if it was renamed, rename it here too",
+                    "if it was renamed, give this line the new name, and delete any other that has it",
                 )
         for name, facts in wanted.items():
             if name in entries:
-                entries[name] = facts | entries[name] | {"at": entries[name]["at"]}
-                self._check_unit(name, entries[name], facts)
+                entries[name] = facts | entries[name]
+                self._check_unit((section, name), entries[name], facts)
             elif (number := self._free_number(section)) is not None:
                 entries[name] = {"at": number, **facts}
             elif section != "meter_alarm":
                 self.document.fault((section,), f'there is no room for "{name}"; delete some removed lines')
 
-    def choose_meter(self, point: str | None) -> None:
-        if (point or "").casefold() != (self.meter or "").casefold():
-            self.sections["meter_alarm"] = {}
-        self.meter = point
+    def place_meter(self, name: str, facts: Entry) -> None:
+        for old in [each for each in self.sections["meter"] if each.casefold() != name.casefold()]:
+            self.document.warn(("meter", old), f"registers 0 to 13 will now show {name} in place of this")
+            self.sections["meter"], self.sections["meter_alarm"] = {}, {}
+        self.place("meter", {name: facts})
 
     def slots(self, section: str) -> list[str | None]:
         """The name in each slot, up to the last that was ever given out."""
         entries, numbers = self.sections[section], _NUMBERS[section]
         names = {entry["at"]: None if entry.get("removed") else name for name, entry in entries.items()}
-        return [names.get(number) for number in numbers if number <= max(names, default=0)]
+        return [names.get(number) for number in numbers if number <= max(names, default=-1)]
 
     def differences_from(self, earlier: "RegisterFile") -> Iterator[str]:
         """What would make a system that was set up for the earlier file read something else."""
         for section, entries in earlier.sections.items():
-            if section == "meter_alarm" and (self.meter or "").casefold() != (earlier.meter or "").casefold():
-                continue  # choosing another meter is no accident
-            ours = {name.casefold(): entry for name, entry in self.sections[section].items()}
+            ours = {entry["at"]: _describe(name, entry) for name, entry in self.sections[section].items()}
             for name, entry in entries.items():
-                now = ours.get(name.casefold(), {})
-                if any(now.get(key) != entry.get(key) for key in ("at", "decimals", "unit")):
-                    after = _where(section, now) if now else "not listed"
-                    yield f'{section} "{name}" is {_where(section, entry)}, and would be {after}'
+                before, after = _describe(name, entry), ours.get(entry["at"], "unused")
+                restored = _describe(name, entry | {"removed": False})
+                if after not in (before, restored):
+                    yield f"{_where(section, entry)} is {before}, and would be {after}"
 
     def text(self) -> str:
-        lines = ["format = 1", *([f"meter = {tomlkit.item(self.meter).as_string()}"] if self.meter else ())]
+        lines = ["format = 1"]
         for section, entries in self.sections.items():
             lines += [f"\n[{section}]"] * bool(entries)
             for name, entry in sorted(entries.items(), key=lambda each: each[1]["at"]):
@@ -133,7 +132,7 @@ class RegisterFile:
             if table["at"] not in _NUMBERS[section]:
                 numbers = _NUMBERS[section]
                 self.document.fault(
-                    table.place, f"must be at {numbers[0]}, {numbers[1]} and so on, to {numbers[-1]}"
+                    table.place, f"must be at {numbers[0]} to {numbers[-1]}, in steps of {numbers.step}"
                 )
             elif rival:
                 self.document.fault(table.place, f'"{rival}" already has this name or this place')
@@ -148,12 +147,12 @@ class RegisterFile:
         later = [number for number in free if number > max(taken, default=0)]
         return next(iter(later + free), None)
 
-    def _check_unit(self, name: str, entry: Entry, facts: Entry) -> None:
-        if entry.get("unit") != facts.get("unit"):
+    def _check_unit(self, place: tuple[str, str], entry: Entry, facts: Entry) -> None:
+        if "unit" in facts and entry["unit"] != facts["unit"]:
             self.document.fault(
-                ("point", name),
+                place,
                 f'register {entry["at"]} is read in "{entry["unit"]}", but the point is now in '
-                f'"{facts.get("unit")}"; tell the integrator, then change the unit here',
+                f'"{facts["unit"]}"; tell the integrator, then change the unit here',
             )
 
 
@@ -162,5 +161,13 @@ def _in_order(entry: Entry) -> Iterable[str]:
 
 
 def _where(section: str, entry: Entry) -> str:
-    scale = f" with {entry.get('decimals')} decimals {entry.get('unit', '')}".rstrip() * (section == "point")
-    return f"{'register' if section in BLOCKS else 'number'} {entry['at']}{scale}"
+    return f"{'register' if section in BLOCKS else section.replace('_', ' ')} {entry['at']}"
+
+
+def _describe(name: str, entry: Entry) -> str:
+    scale = (
+        f" in {entry.get('unit') or 'no unit'} with {entry['decimals']} decimals"
+        if "decimals" in entry
+        else ""
+    )
+    return f'"{name.casefold()}"{scale}{" (removed)" * bool(entry.get("removed"))}'

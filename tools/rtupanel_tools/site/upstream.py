@@ -41,16 +41,22 @@ def read_upstream(site: Site, table: Table, hardware: Hardware) -> list[Record]:
 
 
 def _meter(site: Site, table: Table, file: RegisterFile) -> list[Record]:
-    point = site.use_point(table["meter"], table, "meter") if "meter" in table else None
-    file.choose_meter(point.name if point else None)
-    if not point:
+    if "meter" not in table:
+        file.place("meter", {})
         return []
+    point = site.use_point(table["meter"], table, "meter")
     tests = [fields for fields in site.conditions.values() if fields["point"] == point.name]
-    file.place("meter_alarm", {fields["name"]: {} for fields in tests})  # alarms come before controls
     most = _most_decimals(point, tests)
-    if table.get("decimals", 0) > most:
-        table.warn("decimals", f"six digits cannot then show the range or the limits of {point.name}")
-    decimals = {"decimals": table.get("decimals", most), "is_fixed": "decimals" in table}
+    file.place_meter(point.name, {"decimals": most, "unit": point.unit.name})
+    file.place("meter_alarm", {fields["name"]: {} for fields in tests})  # alarms come before controls
+    entry = file.sections["meter"][point.name]
+    entry["decimals"] = table.get("decimals", entry["decimals"])
+    if table.get("decimals", min(entry["decimals"], point.decimals)) > most:
+        table.warn(
+            "decimals",
+            f"six digits hold the range and the limits of {point.name} only with decimals = {most}",
+        )
+    decimals = {"decimals": entry["decimals"], "is_fixed": "decimals" in table}
     return [
         ("meter", {"point": point.name, "alarms": (file.slots("meter_alarm") + [None] * 3)[:3], **decimals})
     ]
