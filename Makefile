@@ -3,13 +3,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 SITE ?= examples/first-panel.toml
 SCENARIO ?= $(SITE:.toml=.scenario.toml)
+SEED ?= 1
 ifdef UF2
 export RTUPANEL_UF2 := $(abspath $(UF2))
 endif
 
 check_against = STUBS=.venv/stubs/$(1) $(BIN)/mypy --config-file mypy-board.ini --custom-typeshed-dir .venv/stubs/$(1)
 
-.PHONY: run test lint quick emulate bench art
+.PHONY: run test lint quick emulate bench soak art
 
 run: .venv/.user
 	@$(BIN)/rtupanel sim $(SITE) --scenario $(SCENARIO) --live
@@ -33,6 +34,9 @@ emulate: .venv/.dev
 
 bench: .venv/.dev
 	@$(BIN)/python -m rtupanel_tools.bench
+
+soak: .venv/.dev
+	@$(BIN)/python -m rtupanel_tools.soak --seed $(SEED)
 
 art: .venv/.dev
 	$(BIN)/python -m rtupanel_tools.art

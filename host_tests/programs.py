@@ -2,14 +2,13 @@
 
 import os
 import shutil
-import subprocess
 from functools import cache
 
 import pytest
 
 from rtupanel_tools.emulator import parts
 from rtupanel_tools.errors import UserError
-from rtupanel_tools.paths import CACHE
+from rtupanel_tools.soak.runner import micropython
 
 
 def mbpoll():
@@ -18,27 +17,10 @@ def mbpoll():
     return "mbpoll"
 
 
-def micropython():
-    if path := os.environ.get("RTUPANEL_MICROPYTHON"):
-        return path
-    path = CACHE / "micropython-unix" / "bin" / "micropython"
-    installer = shutil.which("micromamba") or shutil.which("conda")
-    if installer and not path.exists():
-        command = [
-            installer,
-            "create",
-            "-y",
-            "-q",
-            "-p",
-            path.parents[1],
-            "-c",
-            "conda-forge",
-            "micropython>=1.28",
-        ]
-        subprocess.run(command, check=False, stdout=subprocess.DEVNULL)
-    if not path.exists():
-        raise UserError("unix MicroPython is missing; install micromamba, or set RTUPANEL_MICROPYTHON")
-    return str(path)
+def sigrok():
+    if not shutil.which("sigrok-cli"):
+        raise UserError("sigrok-cli is missing; on Debian run: apt-get install sigrok-cli")
+    return "sigrok-cli"
 
 
 def emulator():
@@ -61,6 +43,6 @@ def require(find):
 
 
 if __name__ == "__main__":
-    for each in (mbpoll, micropython, emulator):
+    for each in (mbpoll, sigrok, micropython, emulator):
         if why := _attempt(each)[1]:
             print(f"Some tests cannot run: {why}")

@@ -29,7 +29,7 @@ def linked(monkeypatch):
             return __import__(name, *rest)
 
         names = {"__builtins__": __builtins__ | {"__import__": refuse_ours}}
-        exec(program.link(site, [SCRIPT + more], is_for_a_board=False), names)
+        exec(program.link(site, [SCRIPT + more], is_for_a_board=False, kernels="plain"), names)
         monkeypatch.setattr(rig, "Supervisor", names["Supervisor"])
         return names
 

@@ -72,6 +72,11 @@ def test_a_request_after_other_traffic(before, gap_ms):
     assert panel().say(*before, READ, gap_ms=gap_ms) == [ANSWER]
 
 
+def test_a_request_after_any_amount_of_noise():
+    rig = panel()
+    assert [size for size in range(300, 330) if rig.say(b"\x55" * size + READ) != [ANSWER]] == []
+
+
 def test_a_request_with_a_pause_in_it_or_a_zero_after_it():
     rig = panel()
     assert rig.say(READ[:3], READ[3:], gap_ms=16) == rig.say(READ + b"\0") == [ANSWER]

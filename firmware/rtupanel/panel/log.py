@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 EVENTS_A_FILE = const(128)
 MOST_FILES = const(20)
 _AN_EVENT_BYTES = const(128)
+_SHAPES = [[int, int, date, str, str, str] for date in (str, type(None))]
 _HEADER = b'{"format": "rtupanel log", "version": 1}\n'
 
 
@@ -84,8 +85,8 @@ class Log:
 def _parse(lines: "Iterable[bytes]") -> "Iterator[Event]":
     for line in lines:
         try:
-            event = json.loads(line)
-        except ValueError:
+            event = json.loads(line.decode())
+        except (ValueError, RuntimeError):  # the second is for nesting without end
             continue
-        if isinstance(event, list) and len(event) == 6:
+        if type(event) is list and [type(each) for each in event] in _SHAPES:
             yield event

@@ -5,6 +5,7 @@ The ration is saved with it, so a boot loop cannot refill it.
 """
 
 import json
+from binascii import crc32
 
 from rtupanel.compat import const
 from rtupanel.panel.annunciator import STATES
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 VERSION = const(1)
 STATE_FILE = "state.json"
+_CHECK_START = b'{"crc32": "'
 MOST_SAVES = const(60)
 SECONDS_A_SAVE = const(120)
 _CRASHES_FORGIVEN_AFTER_S = const(600)
@@ -76,7 +78,7 @@ class Store:
         self._saved_s = self.journal.uptime_s
         try:
             with self._files.open("state.new", "wb") as file:
-                file.write(json.dumps(self.state).encode())
+                file.write(_with_check(json.dumps(self.state).encode()[1:]))
             self._files.rename("state.new", STATE_FILE)
             if self.journal.waiting:
                 self.log.append(self.journal.waiting)
@@ -92,8 +94,8 @@ class Store:
             self.was_unreadable = "state.bad" in names and STATE_FILE not in names  # and never saved since
             if STATE_FILE in names:
                 with self._files.open(STATE_FILE, "rb") as file:
-                    return _checked(json.loads(file.read()))
-        except (OSError, ValueError):
+                    return _checked(_parsed(file.read()))
+        except (OSError, ValueError, RuntimeError, MemoryError):
             self.was_unreadable = True
             try:
                 self._files.rename(STATE_FILE, "state.bad")  # nothing is thrown away
@@ -102,11 +104,26 @@ class Store:
         return {key: _SHAPE[key]() for key in _SHAPE} | {"version": VERSION, "saves_left": MOST_SAVES}
 
 
+def _with_check(fields: bytes) -> bytes:
+    """littlefs has no checksum on a file's data, and a digit gone wrong in a limit would still be JSON."""
+    return _CHECK_START + f'{crc32(fields):08x}", '.encode() + fields
+
+
+def _parsed(text: bytes) -> "Record":
+    """The check is optional, so that a person can write the file."""
+    state: Record = json.loads(text.decode())
+    if text.startswith(_CHECK_START) and text == _with_check(text[len(_with_check(b"")) :]):
+        del state["crc32"]
+    return state
+
+
 def _checked(state: "Record") -> "Record":
     if type(state) is not dict or any(type(state.get(key)) is not _SHAPE[key] for key in _SHAPE):
         raise ValueError("not a saved state")
     if state["version"] != VERSION:
         raise ValueError("saved by a later release")
+    if any(key not in _SHAPE and key != "crash" for key in state):  # among them, a check that failed
+        raise ValueError("damaged")
     for entry in state["alarms"].values():
         if type(entry) is not list or len(entry) != 2 or entry[0] not in STATES or type(entry[1]) is not bool:
             raise ValueError("not an alarm's state")

@@ -80,14 +80,14 @@ class Server:
         return self._is_sending
 
     def _receive(self) -> bool:
-        if self._end == _HEARD_CAPACITY:
-            self._drop(_HEARD_CAPACITY - _KEPT_WHEN_FULL)
         count = self.port.read(self.heard, self._end)
         if count:
             self._heard_us = self._now_us()
             self._end += count
             if self.echo.is_awaited:
                 self._drop_echo()
+            if self._end == _HEARD_CAPACITY:
+                self._drop(_HEARD_CAPACITY - _KEPT_WHEN_FULL)
             self._request_at = NOT_FOUND if self.echo.is_awaited else self.find(self._end)
             if self._request_at == 0:
                 self.echo.note_request()

@@ -305,5 +305,7 @@ def run(
         common.plain_errors(f"{port} or {upstream}" if upstream else port),
         contextlib.closing(common.open_adapter(port)) as adapter,
     ):
-        files = FolderFiles(state) if state else None
+        if state:
+            state.mkdir(parents=True, exist_ok=True)
+        files = FolderFiles(str(state)) if state else None
         common.watch(SimulatedStage(site, files, adapter, second), seconds, as_json)

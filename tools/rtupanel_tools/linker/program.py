@@ -42,12 +42,12 @@ def _ports_for(chip: str) -> list[str]:
     return ["hw.pio_port"] if chip.startswith("rp2") else ["hw.esp32_port", "hw.esp32_spin"]
 
 
-def link(site: Site, scripts: Iterable[str], is_for_a_board: bool = True) -> str:
-    """All that these start-up scripts need to run this job. If it is not for a board, CPython can run it."""
+def link(site: Site, scripts: Iterable[str], is_for_a_board: bool = True, kernels: str = "viper") -> str:
+    """All that these start-up scripts need to run this job. CPython can run the "plain" kernels."""
     trees = [ast.parse(script) for script in scripts]
     imported = [str(node.module) for tree in trees for node in tree.body if is_ours(node)]  # type: ignore[attr-defined]
     others = [*modules_for(site), *(_ports_for(site.chip) if is_for_a_board else ())]
-    joiner = Joiner({"rtupanel.kernels": "rtupanel.kernels." + ("viper" if is_for_a_board else "plain")})
+    joiner = Joiner({"rtupanel.kernels": f"rtupanel.kernels.{kernels}"})
     body = joiner.join([*imported, *(f"rtupanel.{name}" for name in others)])
     words = set(re.findall(r"\w+", json.dumps(site.wiring + site.job)))
     body = prune(body, {*names_used(trees), *words, *map(str.upper, words)})

@@ -1,12 +1,15 @@
-"""A board for the firmware to run on under CPython, wired to a plant."""
+"""A board for the firmware to run on, wired to a plant. Like its instruments, it runs on MicroPython too."""
 
 import errno
-from collections.abc import Callable
-from typing import Any
 
-from rtupanel.protocols import Clock, Duty, Files, Level, Sense
-from rtupanel.wire.port import Port
-from rtupanel_tools.sim.plant import Plant
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from rtupanel.protocols import Clock, Duty, Files, Level, Sense
+    from rtupanel.wire.port import Port
+    from rtupanel_tools.sim.plant import Plant
 
 
 class SimulatedWatchdog:
@@ -29,7 +32,8 @@ class SimulatedUsb:
         self.typed, self.printed = bytearray(), bytearray()
 
     def read(self) -> int:
-        return self.typed.pop(0) if self.typed else -1
+        byte, self.typed = self.typed[0] if self.typed else -1, self.typed[1:]
+        return byte
 
     def write(self, byte: int) -> bool:
         has_room = len(self.printed) < 256  # TinyUSB's buffer
@@ -38,7 +42,9 @@ class SimulatedUsb:
 
 
 class SimulatedBoard:
-    def __init__(self, plant: Plant, clock: Clock, files: Files, open_port: Callable[..., Port]) -> None:
+    def __init__(
+        self, plant: "Plant", clock: "Clock", files: "Files", open_port: "Callable[..., Port]"
+    ) -> None:
         self.clock, self.files = clock, files
         self.watchdog, self.usb = SimulatedWatchdog(), SimulatedUsb()
         self.levels: dict[int, int] = {}  # of driven pins: a level, a duty or a colour
@@ -47,17 +53,17 @@ class SimulatedBoard:
         self._plant = plant
         self._open_port = open_port
 
-    def open_port(self, **settings: Any) -> Port:
+    def open_port(self, **settings: "Any") -> "Port":
         return self._open_port(**settings)
 
-    def output(self, pin: int, level: bool = False) -> Level:
+    def output(self, pin: int, level: bool = False) -> "Level":
         self.levels[pin] = int(level)
         return lambda new_level: self.levels.__setitem__(pin, int(new_level))
 
-    def input(self, pin: int, pull_up: bool) -> Sense:
+    def input(self, pin: int, pull_up: bool) -> "Sense":
         return lambda: self._plant.gpio_levels[pin]
 
-    def open_drain(self, pin: int) -> Callable[..., Any]:
+    def open_drain(self, pin: int) -> "Callable[..., Any]":
         wires = dict(self._plant.site.wiring)["display"]
         self.levels[pin] = 1
 
@@ -70,13 +76,13 @@ class SimulatedBoard:
 
         return value
 
-    def ws2812(self, pin: int) -> Level:
+    def ws2812(self, pin: int) -> "Level":
         return self.output(pin)
 
-    def pwm(self, pin: int, hertz: int) -> Duty:
+    def pwm(self, pin: int, hertz: int) -> "Duty":
         return self.output(pin)
 
-    def dac(self, pin: int) -> Duty:
+    def dac(self, pin: int) -> "Duty":
         return self.output(pin)
 
     def i2c(self, id: int, sda: int, scl: int, hertz: int) -> "SimulatedI2c":
@@ -98,18 +104,18 @@ class SimulatedBoard:
 class SimulatedI2c:
     """On a stepped clock, each byte takes its nine clocks."""
 
-    def __init__(self, plant: Plant, clock: Clock, hertz: int) -> None:
+    def __init__(self, plant: "Plant", clock: "Clock", hertz: int) -> None:
         self._plant, self._clock, self._hertz = plant, clock, hertz
 
-    def writeto(self, address: int, data: Any) -> int:
+    def writeto(self, address: int, data: "Any") -> int:
         self._chip(address, len(data)).write(bytes(data))
         return len(data)
 
-    def readfrom_into(self, address: int, into: Any) -> None:
+    def readfrom_into(self, address: int, into: "Any") -> None:
         chip = self._chip(address, len(into))
         into[:] = bytes(chip.read() for _ in into)
 
-    def _chip(self, address: int, byte_count: int) -> Any:
+    def _chip(self, address: int, byte_count: int) -> "Any":
         chip = self._plant.chips.get(address)
         if not (chip and chip.answers):
             raise OSError(errno.EIO, "no acknowledge")

@@ -1,27 +1,24 @@
 """Stand-ins for a board's flash."""
 
+import errno
 import io
 import os
-from pathlib import Path
-from typing import IO, Any
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import IO, Any
 
 
 class MemoryFiles:
     def __init__(self) -> None:
         self.contents: dict[str, bytes] = {}
 
-    def open(self, name: str, mode: str) -> IO[bytes]:
-        if mode == "rb":
-            if name not in self.contents:
-                raise FileNotFoundError(name)
-            return io.BytesIO(self.contents[name])
-        contents = self.contents
-
-        class SavedOnClose(io.BytesIO):
-            def __exit__(self, *_: object) -> None:
-                contents[name] = (contents.get(name, b"") if mode == "ab" else b"") + self.getvalue()
-
-        return SavedOnClose()
+    def open(self, name: str, mode: str) -> "io.BytesIO | _Draft":
+        if mode != "rb":
+            return _Draft(self.contents, name, self.contents.get(name, b"") if mode == "ab" else b"")
+        if name not in self.contents:
+            raise OSError(errno.ENOENT, name)
+        return io.BytesIO(self.contents[name])
 
     def rename(self, old: str, new: str) -> None:
         self.contents[new] = self.contents.pop(old)
@@ -33,19 +30,34 @@ class MemoryFiles:
         return list(self.contents)
 
 
-class FolderFiles:
-    def __init__(self, folder: Path) -> None:
-        folder.mkdir(parents=True, exist_ok=True)
-        self._folder = folder
+class _Draft:
+    """As on littlefs, nothing counts until the file is closed."""
 
-    def open(self, name: str, mode: str) -> IO[Any]:
-        return (self._folder / name).open(mode)
+    def __init__(self, contents: dict[str, bytes], name: str, start: bytes) -> None:
+        self._contents, self._name, self._pieces = contents, name, [start]
+
+    def __enter__(self) -> "_Draft":
+        return self
+
+    def write(self, data: bytes) -> None:
+        self._pieces.append(bytes(data))
+
+    def __exit__(self, *_: object) -> None:
+        self._contents[self._name] = b"".join(self._pieces)
+
+
+class FolderFiles:
+    def __init__(self, folder: str) -> None:
+        self._prefix = folder + "/"
+
+    def open(self, name: str, mode: str) -> "IO[Any]":
+        return open(self._prefix + name, mode)
 
     def rename(self, old: str, new: str) -> None:
-        (self._folder / old).replace(self._folder / new)
+        getattr(os, "replace", os.rename)(self._prefix + old, self._prefix + new)  # MicroPython's replaces
 
     def remove(self, name: str) -> None:
-        (self._folder / name).unlink()
+        os.remove(self._prefix + name)
 
     def listdir(self) -> list[str]:
-        return os.listdir(self._folder)
+        return os.listdir(self._prefix)

@@ -37,11 +37,19 @@ class Refusal(Exception):
     """Raised with the exception code."""
 
 
+def _crc_of_byte(crc: int) -> int:
+    for _ in range(8):
+        crc = crc >> 1 ^ (0xA001 if crc & 1 else 0)
+    return crc
+
+
+_CRCS = [_crc_of_byte(byte) for byte in range(256)]
+
+
 def with_crc(body: bytes) -> bytes:
     crc = 0xFFFF
     for byte in body:
-        for bit in range(8):
-            crc = crc >> 1 ^ (0xA001 if (crc ^ byte >> bit) & 1 else 0)
+        crc = crc >> 8 ^ _CRCS[(crc ^ byte) & 0xFF]
     return body + struct.pack("<H", crc)
 
 

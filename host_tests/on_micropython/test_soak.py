@@ -1,0 +1,56 @@
+"""The short form of `make soak`, and proof that its judge would notice a fault."""
+
+import ast
+
+import pytest
+
+import programs
+from rtupanel_tools.soak import judge, runner
+from support import ROOT
+
+
+@pytest.fixture(autouse=True)
+def _needs_micropython():
+    programs.require(programs.micropython)
+
+
+def test_a_day_of_bad_luck():
+    counts = runner.live_through(seed=1, days=1).counts
+    assert min(counts[what] for what in ("boot", "alarms", "command")) > 10
+    assert min(counts[what] for what in ("coils True", "coils False", "numbers on the screen")) > 1000
+
+
+@pytest.mark.parametrize("on_cpython", [False, True])
+def test_every_parser_survives_fuzzing(on_cpython):
+    assert len(runner.fuzz(seed=1, rounds=150, on_cpython=on_cpython)) == 9
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "verdict"),
+    [
+        ("point.spoil(self.device.failure)", "pass", "missed an alarm|wrong value"),
+        ("point.value > high or", "point.value > high + 20 or", "missed an alarm"),
+        ("self.annunciator.restore(alarm, *saved['alarms'][alarm.name])", "pass", "missed an alarm"),
+        ("return '-' + digits if count < 0 else digits", "return digits", "wrong value is on the screen"),
+        (
+            "self.uptime_s += 1",
+            "self.uptime_s += 1; self.leak = self.uptime_s % 10 and self.leak or [self.leak]",
+            "grown",
+        ),
+        ("self.new_count = self.new_count + 1 & 65535", "1 // 0", "crashed"),
+    ],
+)
+def test_the_judge_finds_a_planted_fault(right, wrong, verdict):
+    def plant(source):
+        assert source.count(right) == 1
+        return source.replace(right, wrong) + "\nJournal.leak = None"
+
+    with pytest.raises(judge.Verdict, match=verdict):
+        runner.live_through(seed=1, days=0.1 if verdict == "grown" else 2, edit=plant)
+
+
+def test_the_judge_shares_no_code_with_the_panel():
+    tree = ast.parse((ROOT / "tools/rtupanel_tools/soak/judge.py").read_text())
+    imports = [ast.unparse(node) for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
+    assert imports
+    assert not any("rtupanel" in each for each in imports)

@@ -1,0 +1,1 @@
+"""`make soak`: a month of bad luck, and fuzzing, on real MicroPython."""
