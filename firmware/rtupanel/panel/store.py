@@ -66,6 +66,8 @@ class Store:
         journal = self.journal
         if not journal.has_news or (self.cannot_write and journal.uptime_s < self._saved_s + SECONDS_A_SAVE):
             return False
+        if not journal.uptime_s:  # the first polls, and so the outputs, come before the entry for the boot
+            return False
         if self.must_save or self.state["saves_left"] > _KEPT_FROM_CHATTER:
             return True
         # Lesser news is then saved at half the rate of the ration, so that the reserve grows back.

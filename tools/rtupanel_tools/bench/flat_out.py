@@ -47,10 +47,12 @@ def job(baud: int, units: int = UNITS) -> str:
     return f"{text}[relay.1]\nalarms = {alarms}\n"
 
 
-def running(baud: int, more: str = "", main: str | None = None) -> tuple[EmulatedStage, list[Restless]]:
+def running(
+    baud: int, more: str = "", main: str | None = None, count: int = UNITS
+) -> tuple[EmulatedStage, list[Restless]]:
     """That job, just after its start. The caller closes `stage.pico`."""
-    stage = EmulatedStage(site_from(job(baud) + more), main=main)
-    units = [Restless(address, baud) for address in range(1, UNITS + 1)]
+    stage = EmulatedStage(site_from(job(baud, count) + more), main=main)
+    units = [Restless(address, baud) for address in range(1, count + 1)]
     stage.pico.bus.pair = Pair(units)
     stage.run_until_a_coil_is_on()
     stage.pico.run(1)
@@ -60,6 +62,16 @@ def running(baud: int, more: str = "", main: str | None = None) -> tuple[Emulate
 def share_of_limit(requests: list[Burst], line: Line) -> float:
     poll_us = (requests[-1].start_us - requests[0].start_us) / (len(requests) - 1)
     return wire_limit_us(3, line) / poll_us
+
+
+def poll_ms(count: int, seconds: float = 3) -> float:
+    """The time for each device at 115200 baud, where the processor has least to spare."""
+    stage, _ = running(115200, count=count)
+    with stage.pico as pico:
+        first = len(pico.bus.sent)
+        pico.run(seconds)
+    requests = pico.bus.sent[first:]
+    return (requests[-1].start_us - requests[0].start_us) / (len(requests) - 1) / 1000
 
 
 @dataclass

@@ -19,6 +19,7 @@ supervisor.run()
 """
 _LEFT, _MIDDLE, _RIGHT = 1, 2, 3
 _MOST_PRESSES = 150
+_DRAWING_A_POINT_S = 0.004
 
 
 @dataclass
@@ -69,6 +70,7 @@ def _show_every_page(stage: EmulatedStage) -> None:
         if len(titles) > _MOST_PRESSES:
             raise RuntimeError(f"the pages did not come round: {titles}")
         stage.press(_MIDDLE)
-        titles.append(read_oled(stage.plant.display)[0].rpartition(" ")[2])
+        stage.pico.run(_DRAWING_A_POINT_S * len(stage.plant.site.points))
+        titles.append(read_oled(stage.plant.display)[0][-len("Devices") :])
     for button in (_RIGHT, _MIDDLE, _MIDDLE, _RIGHT):
         stage.press(button)

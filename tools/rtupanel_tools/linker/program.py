@@ -10,6 +10,7 @@ from rtupanel_tools.linker.prune import bind_builtins, names_used, prune
 from rtupanel_tools.site import Site
 
 MODULE = "rtupanel_linked"
+_KEPT_PREFIXES = ("__", "_ask_")  # Python calls the first, and requests on USB the second
 # What the firmware loads by name: for a kind of record, and for a chip.
 _FOR_KIND = {
     "contact": "panel.contacts",
@@ -50,7 +51,8 @@ def link(site: Site, scripts: Iterable[str], is_for_a_board: bool = True, kernel
     joiner = Joiner({"rtupanel.kernels": f"rtupanel.kernels.{kernels}"})
     body = joiner.join([*imported, *(f"rtupanel.{name}" for name in others)])
     words = set(re.findall(r"\w+", json.dumps(site.wiring + site.job)))
-    body = prune(body, {*names_used(trees), *words, *map(str.upper, words)})
+    adders = (f"_add_{kind}" for kind, _ in site.wiring + site.job)
+    body = prune(body, {*names_used(trees), *words, *map(str.upper, words), *adders}, _KEPT_PREFIXES)
     return _source(ast.Module(bind_builtins(body), []))
 
 

@@ -1,7 +1,7 @@
 """Leaves out the functions, classes and methods that nothing in the program names.
 
 It goes by names alone, so it keeps too much rather than too little. A text counts as a name, since
-it may be given to `getattr` or `load`; one such as "_add_" keeps all that begins so.
+it may be given to `getattr` or `load`.
 """
 
 import ast
@@ -21,12 +21,14 @@ def names_used(nodes: Iterable[ast.AST]) -> Iterator[str]:
             yield node.value
 
 
-def prune(body: list[ast.stmt], wanted: set[str]) -> list[ast.stmt]:
-    """`wanted` are the names that come from outside: from the start-up scripts and the job."""
+def prune(body: list[ast.stmt], wanted: set[str], prefixes: tuple[str, ...]) -> list[ast.stmt]:
+    """`wanted` are the names that come from outside: from the start-up scripts and the job.
+
+    So is any that has one of the `prefixes`.
+    """
     used, kept = set(wanted), set[ast.stmt]()
 
     def reach(statements: list[ast.stmt]) -> None:
-        prefixes = ("__", *(name for name in used if len(name) > 2 and name[0] == name[-1] == "_"))
         for node in statements:
             is_needed = (
                 not isinstance(node, _Definition) or node.name in used or node.name.startswith(prefixes)
