@@ -24,7 +24,6 @@ from rtupanel_tools.sim.pair import Pair
 from rtupanel_tools.sim.plant import Plant
 from rtupanel_tools.sim.screen_reader import read_oled
 from rtupanel_tools.site import load_site, site_from
-from rtupanel_tools.site.memory import heap_needed
 from support import ALARM, EXAMPLES, ROOM, Running
 
 RELAY_1 = 16
@@ -232,18 +231,6 @@ def test_it_boots_from_a_uf2(tmp_path):
         assert pico.execute("import sys; print(sys.platform)").strip() == "rp2"
     with pytest.raises(UserError, match="not a whole UF2"):
         parts.read_uf2(EXAMPLES / "first-panel.toml")
-
-
-@pytest.mark.parametrize("job", ["largest", "every-instrument"])
-def test_what_check_accepts_fits_and_its_estimate_is_not_too_low(job):
-    site = site_from(footprint.large_job()) if job == "largest" else load_site(EXAMPLES / f"{job}.toml")
-    found = footprint.measure(site)
-    assert found.used_bytes <= heap_needed(site)
-    assert found.free_bytes >= 20_000
-
-
-def test_the_first_example_starts_within_its_scenarios_tolerance_in_emulated_time():
-    assert footprint.measure(load_site(EXAMPLES / "first-panel.toml")).first_output_s < 2
 
 
 def test_the_emulators_fast_lane_gives_the_same_edges_as_rp2040js_alone():

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
     from rtupanel.protocols import Duty, Level, Sense
 
-_COLLECT_WHILE_LOADING_BYTES = const(30_000)
+_COLLECT_WHILE_LOADING_BYTES = const(55_000)
 _I2C_TIMEOUT_US = const(5000)
 _WS2812_NS = (400, 850, 800, 450)  # high and low of a 0, then of a 1
 

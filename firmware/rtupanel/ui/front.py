@@ -238,15 +238,12 @@ class Front:
             rows.extend(self._menu.stack[-1].rows(self._display, self._height))
         else:
             title, page, arguments = self._ring[self._page]
-            for more in page(*arguments):
-                rows.extend(more)
-                if len(rows) > self._first_row + self._height:
-                    break
-                yield None
-            if self._first_row >= len(rows):
+            yield from self._gather(page(*arguments), rows)
+            if self._first_row and not rows:  # the page has shrunk
                 self._first_row = 0
-            self._has_more = len(rows) > self._first_row + self._height
-            rows = rows[self._first_row : self._first_row + self._height]
+                yield from self._gather(page(*arguments), rows)
+            self._has_more = len(rows) > self._height
+            del rows[self._height :]
         yield None
         rows = [self._banner(title)] + rows + [""] * (self._height - len(rows))
         if self._has_hints:
@@ -255,6 +252,16 @@ class Front:
         for index, row in enumerate(rows):
             self._display.set_row(index, (LAMP_TEST, "") if self._lamp_test_for else row)
         yield False
+
+    def _gather(self, page: "Page", rows: "list[Row]") -> "Iterator[None]":
+        """A screenful and a little more. Those before it are not kept: a long page could fill the heap."""
+        unwanted = self._first_row
+        for more in page:
+            rows.extend(more[unwanted:] if unwanted else more)
+            unwanted = max(0, unwanted - len(more))
+            if len(rows) > self._height:
+                return
+            yield None
 
     def _banner(self, title: str) -> "Row":
         word, columns = self.status.word, self._display.columns

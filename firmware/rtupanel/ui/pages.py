@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     Page: TypeAlias = Iterator[Sequence[Row]]
 
 _MOST_BIG_CHARACTERS = const(7)
+_MOST_WATCHED = const(42)  # a screenful; those before it are of rows that have scrolled off
 _SAMPLES_A_STEP = const(10)
 
 
@@ -59,6 +60,8 @@ class Pages:
     def _watch(self, thing: object, *names: str) -> None:
         for name in names:
             self._watched += (thing, name, getattr(thing, name))
+        if len(self._watched) > 3 * _MOST_WATCHED:
+            del self._watched[: -3 * _MOST_WATCHED]
 
     def value(self, history: History) -> "Page":
         point, display = history.point, self._display

@@ -1,11 +1,12 @@
 from pathlib import Path
 
-from rtupanel_tools.art import fonts, reference
+from rtupanel_tools.art import chart, fonts, reference
 
 Path("firmware/rtupanel/ui/fonts.py").write_text(fonts.source(), encoding="utf-8")
 Path("docs/keys.md").write_text(reference.source(), encoding="utf-8")
 Path("docs/wiring.md").write_text(reference.wiring_source(), encoding="utf-8")
 Path("package.json").write_text(reference.package_source(), encoding="utf-8")
+chart.draw(Path("docs/performance.md")).save("docs/pictures/speed.png")
 
 from rtupanel_tools.art import pictures  # noqa: E402 (it must load the new fonts)
 

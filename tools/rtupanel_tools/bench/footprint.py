@@ -29,11 +29,11 @@ class Footprint:
     free_bytes: int
 
 
-def large_job(devices: int = 32, settings: str = "") -> str:
-    """The text of a site file with two alarms to each device. `settings` go into each device's table."""
+def large_job(devices: int = 32) -> str:
+    """The text of a site file with two alarms to each device."""
     return 'relay.1.alarms = "high0"\n' + "".join(
         f'device.unit{n} = {{ model = "dp1", address = {n + 1}, stale = "10 s", '
-        f'range = ["0 Pa", "500 Pa"]{settings} }}\n'
+        f'range = ["0 Pa", "500 Pa"] }}\n'
         f'alarm.high{n} = {{ point = "unit{n}.pressure", above = "400 Pa" }}\n'
         f'alarm.low{n} = {{ point = "unit{n}.pressure", below = "10 Pa" }}\n'
         for n in range(devices)
@@ -67,8 +67,8 @@ def _show_every_page(stage: EmulatedStage) -> None:
     """Until the last has come and gone, and then the menu."""
     titles = [""]
     while not (titles[-1] != "Devices" and "Devices" in titles):
-        if len(titles) > _MOST_PRESSES:
-            raise RuntimeError(f"the pages did not come round: {titles}")
+        if len(titles) > _MOST_PRESSES or stage.pico.resets_us:
+            raise RuntimeError(f"the pages did not come round: {stage.pico.usb_output.decode()}")
         stage.press(_MIDDLE)
         stage.pico.run(_DRAWING_A_POINT_S * len(stage.plant.site.points))
         titles.append(read_oled(stage.plant.display)[0][-len("Devices") :])

@@ -12,7 +12,6 @@ from rtupanel_tools.sim.pair import Burst, exact_gap_us
 
 TABLE = '[upstream]\nmeter = "unit1.a"\n'
 LINE = Line(19200, "8N1")
-TARGET_MS = 20
 # The meter, the panel, every device, and the longest reads of points, of alarms and of alarms as bits.
 _READS = ("04 0000 000e", "04 0064 000b", "03 0190 0030", "04 07d0 007d", "03 03e8 007d", "02 03e8 007d")
 REQUESTS = [with_crc(bytes.fromhex("01" + read)) for read in _READS]

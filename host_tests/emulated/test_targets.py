@@ -1,0 +1,79 @@
+"""The whole panel's figures, in emulated time. `make bench` measures them at greater length."""
+
+import itertools
+import random
+
+import pytest
+
+from rtupanel_tools.bench import figures, flat_out, footprint, upstream
+from rtupanel_tools.sim.pair import Burst
+from rtupanel_tools.site import load_site, site_from
+from rtupanel_tools.site.memory import KEPT_FREE, heap_needed
+from support import EXAMPLES, frame
+
+
+def missed(rows):
+    return [row for row in rows if not row.is_met]
+
+
+@pytest.mark.parametrize("baud", flat_out.TARGETS)
+def test_the_whole_panel_flat_out(baud):
+    assert missed(figures.whole_panel_rows(baud, flat_out.measure(baud, changes=6))) == []
+
+
+def test_upstream_replies_with_both_ports_busy():
+    assert missed(figures.upstream_port(115200, count=120)) == []
+
+
+def test_polling_takes_no_heap():
+    assert missed(figures.heap_taken()) == []
+
+
+def test_the_time_for_each_device_is_flat():
+    assert missed(figures.scaling()) == []
+
+
+@pytest.mark.parametrize("job", figures.JOBS)
+def test_heap_and_start(job):
+    assert missed(figures.heap_and_start(job)) == []
+
+
+@pytest.mark.parametrize("job", ["every instrument", "many points"])
+def test_what_check_accepts_fits_through_every_page(job):
+    many = "".join(
+        f'device.d{n} = {{ model = "de43", address = {n + 1}, stale = "20 s" }}\n' for n in range(22)
+    )
+    site = (
+        site_from(many + 'relay.1.alarms = "faults"')
+        if job == "many points"
+        else load_site(EXAMPLES / "every-instrument.toml")
+    )
+    found = footprint.measure(site)
+    assert found.used_bytes <= heap_needed(site)
+    assert found.free_bytes >= KEPT_FREE
+
+
+@pytest.mark.parametrize(
+    ("kind", "gap_us"), [("noise", 0), ("reads", 0), ("reads", 5000), ("writes", 16_000)]
+)
+def test_a_flood_upstream_delays_no_alarm_by_a_poll_cycle(kind, gap_us):
+    stage, units = flat_out.running(19200, upstream.TABLE + 'allow = "silence"')
+    chance, cycle_s = random.Random(1), 8 * 0.01354  # at the wire's limit
+    requests = {
+        "noise": (chance.randbytes(100) for _ in itertools.count()),
+        "reads": itertools.cycle(upstream.REQUESTS),
+        "writes": itertools.repeat(frame("01 06 006c 0001")),
+    }[kind]
+    with stage.pico as pico:
+        time_us = pico.now_us
+        while time_us < pico.now_us + 3.5e6:
+            stage.upstream.hear(Burst(time_us, next(requests), upstream.LINE))
+            time_us = stage.upstream.heard[-1].end_us + gap_us
+        for unit in units[:4]:
+            for unit.is_high in (True, False):
+                # With no flood it takes up to one cycle, to come round to that unit.
+                assert pico.run(2 * cycle_s, lambda: stage.relays()["1"] != unit.is_high)  # noqa: B023
+                pico.run(0.23)
+        pico.run((time_us - pico.now_us) / 1e6 + 0.3)
+        assert upstream.exchange(pico, upstream.REQUESTS[0])[1].data[:3] == b"\1\4\x1c"
+    assert pico.resets_us == []
