@@ -27,6 +27,7 @@ _PARTS_A_STEP = const(16)
 # Asking how full the heap is takes 8 ms on a Pico, so garbage is reckoned from what makes it.
 _GARBAGE_A_SAVE_BYTES = const(8000)
 _GARBAGE_A_SECOND_BYTES = const(200)  # for all else
+_KEPT_WHOLE_BYTES = const(18_000)
 _MOST_GARBAGE_BYTES = const(75_000)
 
 
@@ -52,11 +53,10 @@ class App:
         self._sweep_due_ms = self._sample_due_ms = self._second_ms = self._now_ms()
         self._sweeping = self._sweep()
         self._needs_gap = False
-        board.collect_garbage()
-        self._garbage_bytes = 0
-        self._litterers: list[Any] = [part for part in (self.front, self._console, self.upstream) if part]
-        # Well short of the room, so that the heap never fills and collects at a moment of its own.
-        self._most_garbage_bytes = min(board.free_heap_bytes() * 2 // 3, _MOST_GARBAGE_BYTES)
+        litterers = (self.front, self._console, store.journal, self.upstream)
+        self._litterers: list[Any] = [part for part in litterers if part]
+        self._has_saved = True
+        self._collect()
         for point in self.panel.points.values():
             point.read_ms = self._second_ms
 
@@ -78,8 +78,8 @@ class App:
 
     def _follow_poll(self, parts: "Sequence[Any]") -> None:
         self.panel.step(parts, self._now_ms())
-        if self.panel.journal.has_news and self._store.is_save_due():
-            self._needs_gap = True
+        if self.panel.journal.has_news:
+            self._needs_gap = self._is_collection_due() or self._store.is_save_due()
 
     def _use_spare_time(self, has_polled: bool) -> int:
         poller, now_ms = self.poller, self._now_ms()
@@ -178,10 +178,19 @@ class App:
     def _use_gap(self) -> None:
         """Both of these stop the processor for many milliseconds, so they wait for a free bus."""
         self._needs_gap = False
-        if self._store.is_save_due():
+        if self._is_collection_due():
+            self._collect()
+        elif self._store.is_save_due():
             self.panel.remember()
             self._store.save()
             self._garbage_bytes += _GARBAGE_A_SAVE_BYTES
-        elif self._is_collection_due():
-            self._board.collect_garbage()
-            self._garbage_bytes = 0
+            self._has_saved = True
+
+    def _collect(self) -> None:
+        """Early, since what lasts is strewn among the garbage: the top of the heap then stays whole."""
+        self._board.collect_garbage()
+        self._garbage_bytes = 0
+        if self._has_saved:  # else nothing has happened that could leave less room
+            free_bytes, self._has_saved = self._board.free_heap_bytes(), False
+            room_bytes = min(free_bytes * 2 // 3, free_bytes - _KEPT_WHOLE_BYTES, _MOST_GARBAGE_BYTES)
+            self._most_garbage_bytes = max(room_bytes, _GARBAGE_A_SAVE_BYTES // 2)

@@ -7,7 +7,7 @@ import pytest
 
 from rtupanel_tools.bench import figures, flat_out, footprint, upstream
 from rtupanel_tools.sim.pair import Burst
-from rtupanel_tools.site import load_site, site_from
+from rtupanel_tools.site import site_from
 from rtupanel_tools.site.memory import KEPT_FREE, heap_needed
 from support import EXAMPLES, frame
 
@@ -33,22 +33,27 @@ def test_the_time_for_each_device_is_flat():
     assert missed(figures.scaling()) == []
 
 
-@pytest.mark.parametrize("job", figures.JOBS)
+@pytest.mark.parametrize("job", figures.JOBS[:-1])
 def test_heap_and_start(job):
     assert missed(figures.heap_and_start(job)) == []
 
 
-@pytest.mark.parametrize("job", ["every instrument", "many points"])
-def test_what_check_accepts_fits_through_every_page(job):
-    many = "".join(
-        f'device.d{n} = {{ model = "de43", address = {n + 1}, stale = "20 s" }}\n' for n in range(22)
-    )
-    site = (
-        site_from(many + 'relay.1.alarms = "faults"')
-        if job == "many points"
-        else load_site(EXAMPLES / "every-instrument.toml")
-    )
-    found = footprint.measure(site)
+LARGE_JOBS = {
+    "every instrument": (EXAMPLES / "every-instrument.toml")
+    .read_text()
+    .replace("profiles/", f"{EXAMPLES}/profiles/")
+    + '[upstream]\nmeter = "dp1.pressure"',
+    "many points": 'relay.1.alarms = "faults"\n'
+    + "".join(f'device.d{n} = {{ model = "de43", address = {n + 1}, stale = "9 s" }}\n' for n in range(26)),
+    "many alarms": footprint.large_job()
+    + "".join(f'control.c{n} = {{ point = "unit{n}.pressure", above = "450 Pa" }}\n' for n in range(27)),
+}
+
+
+@pytest.mark.parametrize("job", LARGE_JOBS)
+def test_the_most_that_check_accepts_outlives_every_alarm_and_every_page(job):
+    site = site_from(LARGE_JOBS[job])
+    found = footprint.measure(site, has_storm=True)
     assert found.used_bytes <= heap_needed(site)
     assert found.free_bytes >= KEPT_FREE
 
@@ -56,9 +61,9 @@ def test_what_check_accepts_fits_through_every_page(job):
 @pytest.mark.parametrize(
     ("kind", "gap_us"), [("noise", 0), ("reads", 0), ("reads", 5000), ("writes", 16_000)]
 )
-def test_a_flood_upstream_delays_no_alarm_by_a_poll_cycle(kind, gap_us):
-    stage, units = flat_out.running(19200, upstream.TABLE + 'allow = "silence"')
-    chance, cycle_s = random.Random(1), 8 * 0.01354  # at the wire's limit
+def test_a_flood_upstream_delays_an_alarm_by_far_less_than_a_cycle_beyond_any_flash_write(kind, gap_us):
+    stage, units = flat_out.running(19200, upstream.TABLE + 'allow = "silence"', upstream.MARKING_MAIN)
+    chance, cycle_us = random.Random(1), 8 * 13_540  # at the wire's limit
     requests = {
         "noise": (chance.randbytes(100) for _ in itertools.count()),
         "reads": itertools.cycle(upstream.REQUESTS),
@@ -71,8 +76,11 @@ def test_a_flood_upstream_delays_no_alarm_by_a_poll_cycle(kind, gap_us):
             time_us = stage.upstream.heard[-1].end_us + gap_us
         for unit in units[:4]:
             for unit.is_high in (True, False):
+                start_us = pico.now_us
+                assert pico.run(1, lambda: stage.relays()["1"] != unit.is_high)  # noqa: B023
+                paused_us = sum(max(0, off - max(on, start_us)) for on, off in upstream.pauses_us(pico))
                 # With no flood it takes up to one cycle, to come round to that unit.
-                assert pico.run(2 * cycle_s, lambda: stage.relays()["1"] != unit.is_high)  # noqa: B023
+                assert pico.now_us - start_us - paused_us < 1.25 * cycle_us
                 pico.run(0.23)
         pico.run((time_us - pico.now_us) / 1e6 + 0.3)
         assert upstream.exchange(pico, upstream.REQUESTS[0])[1].data[:3] == b"\1\4\x1c"

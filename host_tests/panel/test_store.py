@@ -175,7 +175,7 @@ def test_ten_years_at_the_ration_do_not_wear_the_flash_out():
 def test_a_boot_loop_cannot_refill_the_ration():
     rig = Running(ROOM + ALARM)
     for _ in range(MOST_SAVES + 20):
-        rig.cycle_power(0.5)
+        rig.cycle_power(1.5)
     assert json.loads(rig.files.contents["state.json"])["boots"] == MOST_SAVES
 
 

@@ -140,3 +140,14 @@ def test_no_run_of_key_presses_crashes_the_panel_or_overflows_a_row(display, job
     for button in buttons:
         rig.press(button)
         assert all(len(line) <= rig.supervisor.display.columns for line in rig.display_lines())
+
+
+def test_presses_quicker_than_the_drawing_still_reach_the_end_of_a_long_page():
+    rig = Running("".join(f'device.d{n} = {{ model = "de43", address = {n + 1} }}\n' for n in range(6)))
+    titles = set()
+    for _ in range(150):
+        rig.app.front.press("next")
+        for _ in range(12):
+            rig.app.front.draw(rig.clock.now_ms())
+        titles.add(rig.display_lines()[0].split()[-1])
+    assert {"Overview", "Alarms", "Devices"} <= titles

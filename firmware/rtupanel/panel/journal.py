@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from rtupanel.panel.log import Event
 
 RECENT_EVENTS = const(12)
-_MOST_WAITING = const(200)
+_MOST_WAITING = const(100)
+_GARBAGE_AN_EVENT_BYTES = const(600)  # to make it, and later to write it
 _QUIET_S = const(3600)
 _REGAINED_A_QUIET_HOUR = const(4)
 _FIRST_SUMMARY_S = const(600)
@@ -23,11 +24,13 @@ _ENTRIES_SHARED = const(1000)
 
 
 class _Source:
+    # Defaults live on the class, where they cost no heap for a source that has never chattered.
+    changed_s = unlogged = summary_due_s = 0
+    summary_every_s = _FIRST_SUMMARY_S
+    last_event = ""
+
     def __init__(self, name: str, allowance: int) -> None:
         self.name, self.allowance = name, allowance
-        self.changed_s = self.unlogged = self.summary_due_s = 0
-        self.summary_every_s = _FIRST_SUMMARY_S
-        self.last_event = ""
 
 
 class Journal:
@@ -39,6 +42,7 @@ class Journal:
         self.changes = 0  # rises with whatever could alter the display, logged or not
         self.has_news = False  # something has changed since the last save
         self.is_urgent = False  # and not merely chatter
+        self.garbage_bytes = 0  # by a rough count, which the app takes
         self._date = date
         self._lost = 0
         self._allowance = 40
@@ -56,6 +60,7 @@ class Journal:
         self.is_urgent = self.is_urgent or is_urgent
         entry = [self.boot, self.uptime_s, self._date() if self._date else None, source, event, value]
         self.recent = self.recent[1 - RECENT_EVENTS :] + [entry]
+        self.garbage_bytes += _GARBAGE_AN_EVENT_BYTES
         if len(self.waiting) < _MOST_WAITING:
             self.waiting.append(entry)
         else:

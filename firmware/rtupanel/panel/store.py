@@ -20,10 +20,11 @@ if TYPE_CHECKING:
 
 VERSION = const(1)
 STATE_FILE = "state.json"
-_CHECK_START = b'{"crc32": "'
 MOST_SAVES = const(60)
 SECONDS_A_SAVE = const(120)
 _CRASHES_FORGIVEN_AFTER_S = const(600)
+_MOST_SAVES_A_SECOND = const(3)
+_EVENTS_WORTH_A_SAVE = const(30)
 _KEPT_FROM_CHATTER = const(40)  # saves that only real news may use
 _SHAPE = {
     "version": int,
@@ -43,6 +44,7 @@ class Store:
         self.was_unreadable = False
         self.cannot_write = False
         self._saved_s = 0  # or tried to
+        self._saves_this_second = 0
         self.must_save = False  # a setting, which is not rationed: a person made it
         self._files = files
         self.state = self._load()
@@ -56,6 +58,7 @@ class Store:
 
     def next_second(self) -> None:
         self.journal.next_second()
+        self._saves_this_second = 0
         if self.journal.uptime_s % SECONDS_A_SAVE == 0:
             self.state["saves_left"] = min(MOST_SAVES, self.state["saves_left"] + 1)
         if self.journal.uptime_s == _CRASHES_FORGIVEN_AFTER_S and self.state["crashes"]:
@@ -66,8 +69,10 @@ class Store:
         journal = self.journal
         if not journal.has_news or (self.cannot_write and journal.uptime_s < self._saved_s + SECONDS_A_SAVE):
             return False
-        if not journal.uptime_s:  # the first polls, and so the outputs, come before the entry for the boot
+        if not journal.uptime_s and len(journal.waiting) == 1:  # the first polls come before the boot's entry
             return False
+        if self._saves_this_second >= _MOST_SAVES_A_SECOND and not self.must_save:  # so a storm shares a few
+            return len(journal.waiting) >= _EVENTS_WORTH_A_SAVE and self.state["saves_left"] > 0
         if self.must_save or self.state["saves_left"] > _KEPT_FROM_CHATTER:
             return True
         # Lesser news is then saved at half the rate of the ration, so that the reserve grows back.
@@ -78,13 +83,16 @@ class Store:
         """A failure is a fault to show, not a reason to stop the alarms."""
         self.state["saves_left"] = max(0, self.state["saves_left"] - 1)
         self._saved_s = self.journal.uptime_s
+        self._saves_this_second += 1
         try:
             with self._files.open("state.new", "wb") as file:
-                file.write(_with_check(json.dumps(self.state).encode()[1:]))
+                fields = memoryview(json.dumps(self.state).encode())[1:]
+                file.write(_check_on(fields))
+                file.write(fields)
             self._files.rename("state.new", STATE_FILE)
             if self.journal.waiting:
                 self.log.append(self.journal.waiting)
-        except OSError:
+        except (OSError, MemoryError):
             self.cannot_write = True
         else:
             self.cannot_write = self.must_save = False
@@ -106,15 +114,15 @@ class Store:
         return {key: _SHAPE[key]() for key in _SHAPE} | {"version": VERSION, "saves_left": MOST_SAVES}
 
 
-def _with_check(fields: bytes) -> bytes:
+def _check_on(fields: bytes | memoryview) -> bytes:
     """littlefs has no checksum on a file's data, and a digit gone wrong in a limit would still be JSON."""
-    return _CHECK_START + f'{crc32(fields):08x}", '.encode() + fields
+    return b'{"crc32": "' + f"{crc32(fields):08x}".encode() + b'", '
 
 
 def _parsed(text: bytes) -> "Record":
     """The check is optional, so that a person can write the file."""
     state: Record = json.loads(text.decode())
-    if text.startswith(_CHECK_START) and text == _with_check(text[len(_with_check(b"")) :]):
+    if text.startswith(_check_on(text[len(_check_on(b"")) :])):
         del state["crc32"]
     return state
 

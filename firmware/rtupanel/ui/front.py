@@ -74,7 +74,7 @@ class Front:
         self._height = len(display.rows) - 1 - self._has_hints
         self._led, self.led_colour = outputs.get("led"), 0
         self._page = self._first_row = self._shown_for = self._lamp_test_for = 0
-        self._has_more = False
+        self._has_more: bool | None = False  # None from a scroll until its rows are known
         self._untouched_for = _IDLE_AFTER
         self._new_count = -1
         self._word, self._changes, self._is_stale = "", -1, True  # of what is on the screen
@@ -96,6 +96,8 @@ class Front:
         if not self._menu or key not in (BACK, NEXT, SELECT, TAP):
             raise ValueError("this panel has no such button")
         self._untouched_for = 0
+        if key == NEXT and self._has_more is None and not self._menu.stack:
+            return  # or quick presses could outrun a long page, and never find its end
         self.garbage_bytes += _GARBAGE_A_KEY_BYTES
         self._press(key)
         self._is_stale = True
@@ -170,7 +172,7 @@ class Front:
         elif key not in (NEXT, TAP):
             self._turn_to(0)
         elif self._has_more:
-            self._first_row += self._height
+            self._first_row, self._has_more = self._first_row + self._height, None
         else:
             self._turn_to((self._page + 1) % len(self._ring))
 

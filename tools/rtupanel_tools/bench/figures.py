@@ -9,7 +9,7 @@ from rtupanel_tools.site.memory import KEPT_FREE, heap_needed
 
 _EXAMPLES = Path(__file__).parents[3] / "examples"
 _HEALTHY_AIR_HANDLER = {"clean.pressure": 30.0, "fan.pressure": 900.0, "filters.pressure1": 100.0}
-JOBS = ("first-panel", "building-system", "air-handler", "32 devices, 64 alarms")
+JOBS = ("first-panel", "building-system", "air-handler", "32 devices, 64 alarms, all tripped")
 
 
 class Row(NamedTuple):
@@ -109,7 +109,7 @@ def drawing_steps() -> list[Row]:
 
 def heap_and_start(job: str) -> list[Row]:
     site = site_from(footprint.large_job() if job == JOBS[-1] else _example(job))
-    found = footprint.measure(site, _HEALTHY_AIR_HANDLER if job == "air-handler" else {})
+    found = footprint.measure(site, _HEALTHY_AIR_HANDLER if job == "air-handler" else {}, job == JOBS[-1])
     used_kb, free_kb, reckoned_kb = found.used_bytes / 1000, found.free_bytes / 1000, heap_needed(site) / 1000
     name = f"Heap in use, {job}"
     return [

@@ -31,16 +31,16 @@ class Restless(RegisterBank):
         return super().hear(frame, now_us)
 
 
-def job(baud: int, units: int = UNITS) -> str:
-    """Each unit has three points and two alarms, and the relay follows all of them."""
+def job(baud: int, units: int = UNITS, points: str = "abc") -> str:
+    """Each unit has those points and two alarms, and the relay follows all of them."""
     text = "".join(
         f'[device.unit{n}]\naddress = {n}\nbaud = {baud}\npoll = "0 s"\nstale = "10 s"\n'
         + "".join(
             f'point.{name} = {{ address = {at}, type = "int16", unit = "Pa", range = ["0 Pa", "9000 Pa"] }}\n'
-            for at, name in enumerate("abc")
+            for at, name in enumerate(points)
         )
         + f'[alarm.high{n}]\npoint = "unit{n}.a"\nabove = "{_TRIPPING} Pa"\n'
-        + f'[alarm.low{n}]\npoint = "unit{n}.b"\nbelow = "10 Pa"\n'
+        + f'[alarm.low{n}]\npoint = "unit{n}.{points[-1]}"\nbelow = "10 Pa"\n'
         for n in range(1, units + 1)
     )
     alarms = [f"{kind}{n}" for n in range(1, units + 1) for kind in ("high", "low")]
@@ -48,10 +48,10 @@ def job(baud: int, units: int = UNITS) -> str:
 
 
 def running(
-    baud: int, more: str = "", main: str | None = None, count: int = UNITS
+    baud: int, more: str = "", main: str | None = None, count: int = UNITS, points: str = "abc"
 ) -> tuple[EmulatedStage, list[Restless]]:
     """That job, just after its start. The caller closes `stage.pico`."""
-    stage = EmulatedStage(site_from(job(baud, count) + more), main=main)
+    stage = EmulatedStage(site_from(job(baud, count, points) + more), main=main)
     units = [Restless(address, baud) for address in range(1, count + 1)]
     stage.pico.bus.pair = Pair(units)
     stage.run_until_a_coil_is_on()
@@ -66,7 +66,7 @@ def share_of_limit(requests: list[Burst], line: Line) -> float:
 
 def poll_ms(count: int, seconds: float = 3) -> float:
     """The time for each device at 115200 baud, where the processor has least to spare."""
-    stage, _ = running(115200, count=count)
+    stage, _ = running(115200, count=count, points="a")
     with stage.pico as pico:
         first = len(pico.bus.sent)
         pico.run(seconds)

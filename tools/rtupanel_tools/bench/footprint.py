@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rtupanel.panel.log import EVENTS_A_FILE, MOST_FILES, Log
-from rtupanel_tools.emulator.parts import flash_with
+from rtupanel_tools.emulator.parts import files_in, flash_with
 from rtupanel_tools.firmware import board_files
 from rtupanel_tools.scenario.emulated import EmulatedStage
 from rtupanel_tools.sim.files import MemoryFiles
@@ -18,8 +18,7 @@ supervisor = Supervisor(ThisBoard())
 supervisor.run()
 """
 _LEFT, _MIDDLE, _RIGHT = 1, 2, 3
-_MOST_PRESSES = 150
-_DRAWING_A_POINT_S = 0.004
+_MOST_PRESSES = 300
 
 
 @dataclass
@@ -40,7 +39,7 @@ def large_job(devices: int = 32) -> str:
     )
 
 
-def measure(site: Site, values: dict[str, float] | None = None) -> Footprint:
+def measure(site: Site, values: dict[str, float] | None = None, has_storm: bool = False) -> Footprint:
     """With a full log in flash. Some fail-safe relay must be healthy, given these values of the plant."""
     stage = EmulatedStage(site, flash_with(_full_log() | board_files(site, "armv6m", KEEPING_MAIN)))
     for name, value in (values or {}).items():
@@ -48,10 +47,14 @@ def measure(site: Site, values: dict[str, float] | None = None) -> Footprint:
     with stage.pico as pico:
         stage.run_until_a_coil_is_on()
         first_output_s = stage.seconds()
+        if has_storm:
+            _raise_every_alarm(stage)
         _show_every_page(stage)
         pico.type(b'["status"]\n')
         if not pico.run(10, lambda: b'["end"]' in pico.usb_output) or b"error" in pico.usb_output.lower():
             raise RuntimeError(f"the panel did not answer: {pico.usb_output.decode()}")
+        if b"cannot save" in b"".join(data for name, data in files_in(pico.flash()).items() if "log" in name):
+            raise RuntimeError("the heap had no room for a save")
         used, free = pico.execute("import gc; gc.collect(); print(gc.mem_alloc(), gc.mem_free())").split()
     return Footprint(first_output_s, int(used), int(free))
 
@@ -63,6 +66,20 @@ def _full_log() -> dict[str, bytes]:
     return files.contents
 
 
+def _raise_every_alarm(stage: EmulatedStage) -> None:
+    """Every value goes high and then low, and then the cable is cut."""
+    plant = stage.plant
+    for value in (30_000, -30_000):
+        for name in filter(plant.can_set, plant.site.points):
+            plant.set(name, value > 0 if plant.site.points[name].is_contact else value)
+        stage.run_until(stage.seconds() + 3)
+    plant.connect("bus", False)
+    stale_s = max(device.table["stale"] for device in plant.site.devices.values()) / 1000
+    stage.run_until(stage.seconds() + stale_s + 1)
+    for _ in ("silence", "acknowledge"):
+        stage.press(_LEFT)
+
+
 def _show_every_page(stage: EmulatedStage) -> None:
     """Until the last has come and gone, and then the menu."""
     titles = [""]
@@ -70,7 +87,6 @@ def _show_every_page(stage: EmulatedStage) -> None:
         if len(titles) > _MOST_PRESSES or stage.pico.resets_us:
             raise RuntimeError(f"the pages did not come round: {stage.pico.usb_output.decode()}")
         stage.press(_MIDDLE)
-        stage.pico.run(_DRAWING_A_POINT_S * len(stage.plant.site.points))
         titles.append(read_oled(stage.plant.display)[0][-len("Devices") :])
     for button in (_RIGHT, _MIDDLE, _MIDDLE, _RIGHT):
         stage.press(button)

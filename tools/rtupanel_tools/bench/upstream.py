@@ -19,7 +19,7 @@ _PATIENCE_S = 1
 
 # A pin is high for the length of each flash write and each collection.
 _PAUSE_PIN = 21
-_MARKING_MAIN = f"""
+MARKING_MAIN = f"""
 from machine import Pin
 from rtupanel.hw.board import ThisBoard
 from rtupanel.supervisor import Supervisor
@@ -47,7 +47,7 @@ class Figures:
 
 def measure(bus_baud: int, count: int = 600) -> Figures:
     """From the end of each request to the start of its reply. Alarms come and go, to write flash."""
-    stage, units = flat_out.running(bus_baud, TABLE, _MARKING_MAIN)
+    stage, units = flat_out.running(bus_baud, TABLE, MARKING_MAIN)
     chance, spans = random.Random(1), []
     with stage.pico as pico:
         first = len(pico.bus.sent)
@@ -58,14 +58,19 @@ def measure(bus_baud: int, count: int = 600) -> Figures:
             if reply.data[:2] != request[:2] or with_crc(reply.data[:-2]) != reply.data:
                 raise RuntimeError(f"{request.hex()} was answered with {reply.data.hex()}")
             spans.append((asked.end_us, reply.start_us))
-    edges = [time_us for time_us, pin, _ in pico.pin_edges if pin == _PAUSE_PIN][1:]
-    pauses = list(zip(edges[::2], edges[1::2]))
+    pauses = pauses_us(pico)
     calm = [end - start for start, end in spans if not any(on < end and start < off for on, off in pauses)]
     every = [end - start for start, end in spans]
     share = flat_out.share_of_limit(pico.bus.sent[first:], units[0].line)
     return Figures(
         min(every) / exact_gap_us(LINE), max(calm) / 1000, max(every) / 1000, count - len(calm), share
     )
+
+
+def pauses_us(pico: Pico) -> list[tuple[float, float]]:
+    """The start and end of each flash write and collection, under MARKING_MAIN."""
+    edges = [time_us for time_us, pin, _ in pico.pin_edges if pin == _PAUSE_PIN][1:]
+    return list(zip(edges[::2], edges[1::2]))
 
 
 def exchange(pico: Pico, request: bytes, wait_us: float = 0) -> tuple[Burst, Burst]:

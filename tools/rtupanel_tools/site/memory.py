@@ -1,14 +1,18 @@
-"""Whether a job fits the board's heap. The costs, in bytes, were measured on the emulated Pico."""
+"""Whether a job fits the board's heap.
+
+The costs, in bytes, were fitted to jobs on the emulated Pico and rounded up. They allow for every alarm
+having tripped, and for the 9 kB step that MicroPython's table of names takes as more code is linked.
+"""
 
 from rtupanel_tools.site.site import Site
 
 PICO_HEAP = 246_000
 KEPT_FREE = 20_000  # for text, the menu and the log
-_FIRMWARE = 153_000
-_EACH_DRIVER = 4000
-_IF_ANY = {"computed": 6000, "contact": 1500, "analog": 1500}  # for the code that they load
-_EACH = {"device": 600, "condition": 280, "computed": 700, "contact": 600, "analog": 400, "relay": 200}
-_EACH_POINT, _EACH_REQUEST, _EACH_HOLD, _EACH_PAGE, _EACH_DECLARED = 240, 300, 250, 620, 250
+_FIRMWARE = 121_000
+_EACH_DRIVER = 4500
+_IF_ANY = {"computed": 6000, "contact": 1500, "analog": 1500, "modbus": 27_000, "ascii": 17_000}  # their code
+_EACH = {"device": 850, "condition": 410, "computed": 700, "contact": 600, "analog": 400, "relay": 200}
+_EACH_POINT, _EACH_REQUEST, _EACH_HOLD, _EACH_PAGE, _EACH_DECLARED = 200, 300, 250, 700, 150
 
 
 def heap_needed(site: Site) -> int:
