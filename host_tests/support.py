@@ -33,6 +33,17 @@ alarms = ["high"]
 point = "room.pressure"
 above = "10 Pa"
 """
+EVERY_INSTRUMENTS_VALUES = {
+    "de43.pressure2": -321,
+    "de43.input3": 1,
+    "vts.pressure": 4321,
+    "dpc.pressure": -12,
+    "dp1.pressure": -999,
+    "meter.value": 6.25,
+    "ascii.value": -765.43,
+    "probe.temperature": 23.98,
+    "probe.humidity": 45.6,
+}
 
 
 def frame(text):

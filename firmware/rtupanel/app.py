@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
     from typing import Any
 
+    from rtupanel.board_protocol import Board
     from rtupanel.panel.contacts import Contact
-    from rtupanel.protocols import Board
     from rtupanel.ui.display import Display
 
 _SWEEP_EVERY_MS = const(200)

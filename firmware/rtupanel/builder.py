@@ -18,8 +18,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from rtupanel.board_protocol import Board
     from rtupanel.panel.limits import Limits
-    from rtupanel.protocols import Board, Record
+    from rtupanel.protocols import Record
     from rtupanel.upstream.meter import Meter
     from rtupanel.upstream.server import Server
 

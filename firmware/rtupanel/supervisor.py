@@ -17,7 +17,7 @@ from rtupanel.wiring import Wiring
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rtupanel.protocols import Board
+    from rtupanel.board_protocol import Board
 
 _FIRST_WAIT_MS = const(10_000)
 _LONGEST_WAIT_MS = const(3_600_000)
@@ -42,7 +42,6 @@ class Supervisor:
     def __init__(self, board: "Board") -> None:
         self.app: App | None = None
         self.display = Display()
-        self.stop_reason = ""
         self._board = board
         self._wiring: Wiring | None = None
         self._store: Store | None = None
@@ -99,7 +98,6 @@ class Supervisor:
             assert self._wiring and self._store
             self._start_ms = None
             self.app = App(self._board, self._wiring, self._store, self.display)
-            self.stop_reason = ""
             self._board.report("running")
         elif not self.display.draw(now_ms):
             return _IDLE_US
@@ -151,5 +149,4 @@ class Supervisor:
             self.app.close_ports()
 
     def _show(self, headline: str, cause: str) -> None:
-        self.stop_reason = headline + ": " + cause
         self.display.show_message(headline, cause + ". Outputs are off.")

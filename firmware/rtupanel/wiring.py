@@ -6,10 +6,11 @@ from rtupanel.loader import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from rtupanel.board_protocol import Board
     from rtupanel.chips.calendar import Calendar
     from rtupanel.chips.chip import Chip
     from rtupanel.chips.expander import PCF8574
-    from rtupanel.protocols import Board, Duty, I2c, Level, Record, Sense
+    from rtupanel.protocols import Duty, I2c, Level, Record, Sense
 
 _ANALOG_PWM_HZ = const(2000)
 _HALF_DUTY = const(32768)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from rtupanel_tools.scenario.simulated import SimulatedStage
 from rtupanel_tools.sim.pair import Burst
 from rtupanel_tools.site import load_site
-from support import EXAMPLES, ROOM, Running
+from support import EVERY_INSTRUMENTS_VALUES, EXAMPLES, ROOM, Running
 
 BARE = '[display]\nchip="none"\n'
 
@@ -28,19 +28,7 @@ def times_ms(rig, unit, since_s=0):
 
 def test_every_instrument_together_at_factory_settings_with_reads_only():
     rig = SimulatedStage(load_site(EXAMPLES / "every-instrument.toml"))
-    values = {
-        "de43.pressure2": -321,
-        "de43.input3": 1,
-        "vts.pressure": 4321,
-        "dpc.pressure": -12,
-        "dp1.pressure": -999,
-    }
-    values |= {
-        "meter.value": 6.25,
-        "ascii.value": -765.43,
-        "probe.temperature": 23.98,
-        "probe.humidity": 45.6,
-    }
+    values = EVERY_INSTRUMENTS_VALUES
     for name, value in values.items():
         rig.plant.set(name, value)
     rig.run(5)

@@ -24,7 +24,7 @@ from rtupanel_tools.sim.pair import Pair
 from rtupanel_tools.sim.plant import Plant
 from rtupanel_tools.sim.screen_reader import read_oled
 from rtupanel_tools.site import load_site, site_from
-from support import ALARM, EXAMPLES, ROOM, Running
+from support import ALARM, EVERY_INSTRUMENTS_VALUES, EXAMPLES, ROOM, Running
 
 RELAY_1 = 16
 
@@ -167,19 +167,7 @@ def test_ctrl_c_and_a_soft_reset_drop_the_coil_with_no_pulse_and_release_the_wat
 
 def test_every_instrument_on_one_pair():
     stage = EmulatedStage(load_site(EXAMPLES / "every-instrument.toml"), main=footprint.KEEPING_MAIN)
-    values = {
-        "de43.pressure2": -321,
-        "de43.input3": 1,
-        "vts.pressure": 4321,
-        "dpc.pressure": -12,
-        "dp1.pressure": -999,
-    }
-    values |= {
-        "meter.value": 6.25,
-        "ascii.value": -765.43,
-        "probe.temperature": 23.98,
-        "probe.humidity": 45.6,
-    }
+    values = EVERY_INSTRUMENTS_VALUES
     for name, value in values.items():
         stage.plant.set(name, value)
     with stage.pico as pico:

@@ -46,7 +46,7 @@ LARGE_JOBS = {
     "many points": 'relay.1.alarms = "faults"\n'
     + "".join(f'device.d{n} = {{ model = "de43", address = {n + 1}, stale = "9 s" }}\n' for n in range(26)),
     "many alarms": footprint.large_job()
-    + "".join(f'control.c{n} = {{ point = "unit{n}.pressure", above = "450 Pa" }}\n' for n in range(27)),
+    + "".join(f'control.c{n} = {{ point = "unit{n}.pressure", above = "450 Pa" }}\n' for n in range(17)),
 }
 
 

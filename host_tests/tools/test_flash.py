@@ -54,7 +54,7 @@ def test_a_job_torn_anywhere_does_not_run():
         rig.files.contents[JOB_FILE] = job[:size]
         rig.raises_crashes = False
         rig.run(0.3)
-        assert (rig.coil(), rig.supervisor.stop_reason[:6]) == (False, "NO JOB")
+        assert (rig.coil(), rig.screen()[:6]) == (False, "NO JOB")
 
 
 def test_only_what_changed_is_copied():

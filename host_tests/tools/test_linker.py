@@ -102,7 +102,7 @@ def test_all_that_a_panel_can_load_goes_into_one_namespace():
     modules = [
         "rtupanel." + name.removeprefix("lib/rtupanel/").removesuffix(".mpy").replace("/", ".")
         for name in firmware.library("armv6m")
-        if not re.search(r"__init__|/bus/|/(vts|dp1|blocking)\.mpy", name)
+        if not re.search(r"__init__|/bus/|/(vts|dp1|blocking|readdressing)\.mpy", name)
     ]
     assert len(join.Joiner({"rtupanel.kernels": "rtupanel.kernels.viper"}).join(modules)) > 200
 

@@ -150,4 +150,4 @@ def test_presses_quicker_than_the_drawing_still_reach_the_end_of_a_long_page():
         for _ in range(12):
             rig.app.front.draw(rig.clock.now_ms())
         titles.add(rig.display_lines()[0].split()[-1])
-    assert {"Overview", "Alarms", "Devices"} <= titles
+    assert {"Overview", "Log"} <= titles

@@ -13,7 +13,7 @@ from rtupanel_tools.paths import LIBRARY, STARTUP_SCRIPTS
 from rtupanel_tools.site import Site
 
 LINKED_FILE = f"{MODULE}.mpy"
-_HOST_ONLY = ("protocols.py", "kernels/plain.py")
+_HOST_ONLY = ("protocols.py", "board_protocol.py", "kernels/plain.py")
 
 
 def board_files(site: Site, architecture: str, main: str | None = None) -> dict[str, bytes]:

@@ -11,10 +11,10 @@ from rtupanel.wire.request import Request
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any
 
     from rtupanel.bus.client import Client
     from rtupanel.devices.blocking import Reading
-    from rtupanel.devices.errand import Errand
 
 
 class DevicePoint(Point):
@@ -69,8 +69,8 @@ class Device:
 
         return read_once(self)
 
-    def zero_errand(self) -> "Errand | None":
-        """Only where CAN_ZERO. None while the unit is not known well enough to write to."""
+    def zero_errand(self) -> "Any":
+        """An `Errand`, where CAN_ZERO. None while the unit is not known well enough to write to."""
         return None
 
     def begin(self) -> None:

@@ -2,8 +2,8 @@
 
 from rtupanel.bus.errors import BadReply, NoReply
 from rtupanel.compat import const
-from rtupanel.devices.blocking import follow, require_free
 from rtupanel.devices.dp1_polled import ZERO, ZERO_KEY, PolledDP1
+from rtupanel.devices.readdressing import follow, require_free
 from rtupanel.wire.checks import require
 
 TYPE_CHECKING = False

@@ -2,8 +2,8 @@
 
 from rtupanel.bus.errors import BadReply, DeviceError, NoReply
 from rtupanel.compat import const
-from rtupanel.devices.blocking import follow, require_free
 from rtupanel.devices.device import signed
+from rtupanel.devices.readdressing import follow, require_free
 from rtupanel.devices.vts_polled import (
     COMMAND,
     KEY,

@@ -109,7 +109,7 @@ class Commands:
     def zero(self, poller: Poller, station: Station) -> "Errand":
         """Start zeroing an instrument. The errand's `result` says how it went."""
         is_live = station.good and not station.misses and poller.port.echo is not None
-        errand = station.device.zero_errand() if is_live else None
+        errand: Errand | None = station.device.zero_errand() if is_live else None
         if errand is None or poller.errand:
             raise CommandError(station.name + " is not answering")
         self._log("zero", station.name)

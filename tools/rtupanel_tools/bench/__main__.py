@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 
 from rich.console import Console
@@ -14,7 +15,7 @@ from rtupanel_tools.errors import UserError
 
 def main() -> int:
     parts.program(), parts.image(), peer.files()  # once, before the workers all want them
-    work = [
+    work: list[tuple[Callable[..., list[figures.Row]], tuple[object, ...]]] = [
         *((figures.master_alone, each) for each in master.WORKLOADS),
         *((figures.whole_panel, (baud,)) for baud in (9600, 19200, 115200)),
         *((figures.upstream_port, (baud,)) for baud in (9600, 115200)),

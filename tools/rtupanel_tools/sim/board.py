@@ -14,14 +14,13 @@ if TYPE_CHECKING:
 
 class SimulatedWatchdog:
     def __init__(self) -> None:
-        self.feeds = 0
         self.has_fired = False
 
     def caused_reset(self) -> bool:
         return self.has_fired
 
     def feed(self) -> None:
-        self.feeds += 1
+        """Only the emulated Pico's can bite."""
 
     def release(self) -> None:
         self.has_fired = False

@@ -11,7 +11,7 @@ KEPT_FREE = 20_000  # for text, the menu and the log
 _FIRMWARE = 121_000
 _EACH_DRIVER = 4500
 _IF_ANY = {"computed": 6000, "contact": 1500, "analog": 1500, "modbus": 27_000, "ascii": 17_000}  # their code
-_EACH = {"device": 850, "condition": 410, "computed": 700, "contact": 600, "analog": 400, "relay": 200}
+_EACH = {"device": 850, "condition": 450, "computed": 700, "contact": 600, "analog": 400, "relay": 200}
 _EACH_POINT, _EACH_REQUEST, _EACH_HOLD, _EACH_PAGE, _EACH_DECLARED = 200, 300, 250, 700, 150
 
 
