@@ -55,7 +55,7 @@ class App:
         self._needs_gap = False
         litterers = (self.front, self._console, store.journal, self.upstream)
         self._litterers: list[Any] = [part for part in litterers if part]
-        self._has_saved = True
+        self._may_have_grown = True
         self._collect()
         for point in self.panel.points.values():
             point.read_ms = self._second_ms
@@ -184,13 +184,13 @@ class App:
             self.panel.remember()
             self._store.save()
             self._garbage_bytes += _GARBAGE_A_SAVE_BYTES
-            self._has_saved = True
+            self._may_have_grown = True
 
     def _collect(self) -> None:
         """Early, since what lasts is strewn among the garbage: the top of the heap then stays whole."""
         self._board.collect_garbage()
         self._garbage_bytes = 0
-        if self._has_saved:  # else nothing has happened that could leave less room
-            free_bytes, self._has_saved = self._board.free_heap_bytes(), False
+        if self._may_have_grown:  # only events, which end in a save, leave anything lasting
+            free_bytes, self._may_have_grown = self._board.free_heap_bytes(), False
             room_bytes = min(free_bytes * 2 // 3, free_bytes - _KEPT_WHOLE_BYTES, _MOST_GARBAGE_BYTES)
             self._most_garbage_bytes = max(room_bytes, _GARBAGE_A_SAVE_BYTES // 2)

@@ -32,7 +32,7 @@ def records(files: "Files", name: str) -> "Iterator[tuple[str, Record]]":
         raise JobError(name + " is missing")
     if not _is_whole(files, name):
         raise JobError(name + " is damaged")
-    lines = read_lines(files, name)
+    lines = read_lines(files, name, is_trusted=True)
     if next(lines) != FIRST_LINE:
         raise JobError(name + " is from another release")
     for line in lines:

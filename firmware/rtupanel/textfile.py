@@ -12,15 +12,17 @@ _BLOCK_BYTES = const(256)
 _LONGEST_LINE_BYTES = const(16_384)
 
 
-def read_lines(files: "Files", name: str, last_bytes: int = 0) -> "Iterator[bytes]":
-    """Each with its newline, if it has one. A huge one comes in pieces, so that it cannot fill the heap."""
+def read_lines(files: "Files", name: str, last_bytes: int = 0, is_trusted: bool = False) -> "Iterator[bytes]":
+    """Each with its newline, if it has one. Unless trusted, a huge one comes in pieces, to spare the heap."""
     with files.open(name, "rb") as file:
         if last_bytes:
             file.seek(max(0, file.seek(0, 2) - last_bytes))
         rest = b""
         while block := file.read(_BLOCK_BYTES):
             rest += block
-            while end := rest.find(b"\n") + 1 or len(rest) > _LONGEST_LINE_BYTES and len(rest):
+            while end := rest.find(b"\n") + 1 or (
+                not is_trusted and len(rest) > _LONGEST_LINE_BYTES and len(rest)
+            ):
                 yield rest[:end]
                 rest = rest[end:]
         if rest:

@@ -2,7 +2,7 @@ import pytest
 
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.site import site_from
-from support import ALARM, ROOM, Running
+from support import ALARM, ROOM, Asked, Running
 
 HIGH = '[alarm.high]\npoint="room.pressure"\nabove="10 Pa"\n'
 
@@ -143,3 +143,27 @@ def test_a_coil_waits_for_a_mode_switch_that_was_moved_while_the_power_was_off()
     history = coil_history(rig)
     rig.cycle_power(30)
     assert history == [False]
+
+
+def test_a_mode_switch_that_cannot_be_read_is_no_data_for_the_alarms_that_depend_on_it():
+    switch = """
+        [expander.io]
+        chip = "pcf8574"
+        address = 0x20
+        [input.key]
+        pin = "io.0"
+        mode = "standby"
+        mode_off = "occupied"
+        [mode.occupied]
+        [mode.standby]
+        disable = "high"
+        [upstream]
+    """
+    rig = Asked(ROOM + ALARM + switch, {"key": 1, "room.pressure": 40})
+    assert (rig.coil(), rig.read("high", "unhealthy")) == (True, 0)
+    rig.plant.connect("io", False)
+    rig.run(1.5)
+    assert (rig.coil(), rig.read("high", "unhealthy")) == (False, 1)
+    rig.plant.connect("io", True)
+    rig.run(1.5)
+    assert rig.coil()

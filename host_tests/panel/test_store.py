@@ -9,7 +9,9 @@ from rtupanel.devices.point import Point
 from rtupanel.panel.log import EVENTS_A_FILE, MOST_FILES, Log
 from rtupanel.panel.store import MOST_SAVES, SECONDS_A_SAVE, Store
 from rtupanel_tools.emulator.parts import mount
+from rtupanel_tools.flash import lost_edits
 from rtupanel_tools.sim.files import MemoryFiles
+from rtupanel_tools.site import site_from
 from support import ALARM, ROOM, Running
 
 BLOCKS, TEN_YEARS_S = 352, 315_576_000
@@ -289,3 +291,35 @@ def test_a_chattering_input_does_not_flush_the_log():
 
 def test_lost_state_is_still_a_fault_if_the_power_goes_before_that_is_saved():
     assert with_files({"state.bad": b"?"}).panel.fault.text() == "saved state lost"
+
+
+def test_lost_state_is_a_fault_through_any_power_cut_until_it_is_acknowledged():
+    rig = Running(ROOM + ALARM)
+    rig.files.contents["state.json"] = rig.files.contents["state.json"].replace(b'"boots": 1', b'"boots": 2')
+    for _ in range(3):
+        rig.cycle_power()
+        assert rig.panel.fault.cause == "saved state lost"
+    rig.command("acknowledge")
+    rig.run(1)
+    rig.cycle_power()
+    assert rig.panel.fault.cause == ""
+
+
+def test_an_edit_that_a_new_range_puts_out_of_reach_is_dropped_and_flash_knows_it():
+    job = ROOM + ALARM.replace('above = "10 Pa"', 'below = "20 Pa"')
+    rig = Running(job, {"room.pressure": 30})
+    rig.command("edit", "high", "low limit", -30)
+    rig.run(1)
+    narrower = job.replace('"-50 Pa"', '"0 Pa"')
+    assert lost_edits(site_from(narrower), rig.panel.store.state["edits"]) == ["high"]
+    rig = Running(narrower, {"room.pressure": 0}, rig.files)
+    assert (rig.coil(), "high edit dropped the job has changed" in rig.log()) == (False, True)
+
+
+@pytest.mark.parametrize(
+    "line", [b'[1, 2, 3.5, "a", "b", "c"]', b'[1, null, null, "a", "b", "c"]', b"[" * 5000]
+)
+def test_a_log_line_of_the_wrong_shape_is_passed_over(line):
+    files = MemoryFiles()
+    files.contents["log0000001.jsonl"] = line + b'\n[1, 2, null, "kept", "event", ""]\n'
+    assert Running(ROOM + ALARM, files=files).log() == ["kept event", "panel boot"]

@@ -15,6 +15,8 @@ from tools.workbench import command
 
 SITES = [path for path in EXAMPLES.glob("*.toml") if "[device." in path.read_text()]
 
+BOARD_COUNT = len(list(ROOT.glob("boards/*.toml")))
+
 
 @pytest.mark.parametrize("board", board_facts())
 def test_each_boards_first_file_runs_and_its_relays_follow_the_alarm(board, tmp_path):
@@ -42,7 +44,10 @@ def test_help_has_an_example(name):
 def test_the_lists():
     assert command("models", "--json").json()["dpc250"]["framing"] == "8E1"
     assert "dpc250" in command("models").out
-    assert (len(command("boards").out.splitlines()), len(command("boards", "--json").json())) == (11, 10)
+    assert (len(command("boards").out.splitlines()), len(command("boards", "--json").json())) == (
+        BOARD_COUNT + 1,
+        BOARD_COUNT,
+    )
 
 
 def test_check_as_json_has_each_fault(tmp_path):

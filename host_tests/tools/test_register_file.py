@@ -52,7 +52,7 @@ def mapped(path, text):
 
 def test_adding_to_the_front_of_a_job_moves_nothing(path):
     before, after = mapped(path, JOB), mapped(path, MORE + JOB)
-    del before["(none)", "set point 2", "int32", "register 2"]
+    del before["(none)", "setpoint2", "int32", "register 2"]
     assert before.items() < after.items()
     rig = Asked("")
     assert (rig.words(7, 4), rig.words(102)) == ([10, 0, 0xFFEC, 0xFFFF], [3])  # dawn is the default

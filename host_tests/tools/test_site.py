@@ -211,3 +211,12 @@ def test_no_mangled_site_gives_a_traceback_here_or_on_the_panel(lines, data):
         assert Running("\n".join(lines), seconds=0.6).app
     except UserError as error:
         assert "site.toml" in str(error)
+
+
+def test_a_job_with_a_very_long_record_starts():
+    devices = (
+        f'device."Помещение чистое {n}" = {{ model = "de43", address = {n}, stale = "20 s" }}'
+        for n in range(1, 33)
+    )
+    rig = Running('board = "pico2"\n' + "\n".join(devices), seconds=0.5)
+    assert len(rig.panel.points) == 32 * 7

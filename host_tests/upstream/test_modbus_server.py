@@ -125,6 +125,7 @@ def test_no_damaged_or_late_echo_has_it_acknowledge_its_own_alarms(setting, late
 def test_a_write_that_is_repeated_now_and_then_is_always_answered():
     rig, write = panel(ALL_ALLOWED), frame("01 06 0066 0002")
     assert rig.say(*[write] * 20, gap_ms=300) == [write] * 20
+    assert rig.say(*[write] * 6, gap_ms=15) == [write] * 6  # it now knows that the line has no echo
 
 
 def test_a_request_from_before_the_start_is_not_obeyed():

@@ -82,7 +82,7 @@ def test_bad_data_is_never_a_number_and_never_healthy():
     assert rig.read("room.pressure", "quality") == 3
     age_s = rig.seconds() - rig.uart.heard[-1].end_us / 1e6
     assert rig.read("room.pressure", "age") == int(age_s)
-    assert (rig.read("room", "health"), rig.read("high", "no data"), rig.read("panel", "no data")) == (
+    assert (rig.read("room", "health"), rig.read("high", "no_data"), rig.read("panel", "no_data")) == (
         3,
         1,
         1,
@@ -97,7 +97,7 @@ def test_nothing_is_healthy_before_the_first_reading():
     assert rig.words(13) == [0x400]
     fields = ("room.pressure", "quality"), ("high", "unhealthy"), ("high", "active"), ("panel", "unhealthy")
     assert [rig.read(*each) for each in fields] == [4, 1, 0, 1]
-    assert (rig.read("relay 1", "coil"), rig.read("relay 1", "override"), rig.read("room", "health")) == (
+    assert (rig.read("relay 1", "coil"), rig.read("relay 1", "status"), rig.read("room", "health")) == (
         0,
         2,
         1,
@@ -156,7 +156,7 @@ def test_overrides_show():
     assert (rig.read("high", "override"), rig.read("panel", "mode")) == (2, 2)
     rig.command("shelve", "high", 60)
     rig.command("force", "1", 0, 60)
-    assert (rig.read("high", "override"), rig.read("relay 1", "override"), rig.read("relay 1", "coil")) == (
+    assert (rig.read("high", "override"), rig.read("relay 1", "status"), rig.read("relay 1", "coil")) == (
         1,
         1,
         0,

@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from rtupanel.job import JOB_FILE
+from rtupanel.panel.settings import is_in_reach
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.firmware import LINKED_FILE, board_files
 from rtupanel_tools.link.ports import open_board
@@ -130,9 +131,14 @@ def flash(
 
 def lost_edits(site: Site, edits: dict[str, Any]) -> list[str]:
     """An edit is kept if the job still says what it did, or now says what the keypad did."""
-    return [
-        name for name, before_and_after in edits.items() if site.alarm_values(name) not in before_and_after
-    ]
+
+    def is_kept(name: str, before: list[Any], after: list[Any]) -> bool:
+        if site.alarm_values(name) not in (before, after):
+            return False
+        point = site.points[site.conditions[name]["point"]]
+        return is_in_reach(after[0], point.low, point.high)
+
+    return [name for name, (before, after) in edits.items() if not is_kept(name, before, after)]
 
 
 def changed_registers(site: Site, on_board: bytes) -> list[str]:

@@ -34,26 +34,26 @@ _FIELDS = {
         "mode": "",
         "unhealthy": "1 if any alarm is",
         "unacknowledged": "1 if any alarm is",
-        "no data": "1 if any alarm that is in force has none",
+        "no_data": "1 if any alarm that is in force has none",
         "buzzer": "1 while it calls",
         "boots": f"counts starts; {_COUNT}",
         **dict.fromkeys(("silence", "acknowledge", "reset"), "write 1; reads 0"),
     },
-    "relay": {"coil": "1 if energised", "override": _codes(("none", "forced", "starting"))},
+    "relay": {"coil": "1 if energised", "status": _codes(("follows its alarms", "forced", "starting"))},
     "device": {
         "health": _codes(("answering", "starting", "missing polls", "fault")),
-        **dict.fromkeys(("good replies", "timeouts", "bad frames", "exceptions"), _COUNT),
-        "response": "in ms",
+        **dict.fromkeys(("good", "timeouts", "bad_frames", "exceptions"), _COUNT),
+        "response_ms": "the last",
     },
     "alarm": {
         "unhealthy": "1 if active, latched, or in force with no data",
         "active": "1 or 0",
-        "no data": "1 or 0",
+        "no_data": "1 or 0",
         "state": _codes(STATES),
         "override": _codes(("none", "shelved", "off by mode", "off by gate", "held by door or run-up")),
     },
 }
-_METER_NUMBERS = ("value", "max", "min", "set point 1", "set point 2", "set point 3")
+_METER_NUMBERS = ("value", "max", "min", "setpoint1", "setpoint2", "setpoint3")
 
 
 def summary(site: Site) -> list[str]:

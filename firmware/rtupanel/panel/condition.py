@@ -16,6 +16,7 @@ class Condition:
     gate: Point | None = None
     event = ""  # not yet logged
     is_held = False  # by a door or a run-up
+    is_mode_unknown = False  # its limits depend on a mode switch that cannot be read
 
     def __init__(
         self, name: str, point: Point, limits: "list[Limits | None]", on_ms: int, off_ms: int
@@ -40,6 +41,10 @@ class Condition:
     def is_in_alarm(self) -> bool:
         """Active, or held by its latch."""
         return self.is_active or (self.state != "Normal" and self.sequence == "M")
+
+    def lacks_data(self) -> bool:
+        """Nobody can say whether it should be active."""
+        return self.is_mode_unknown or not (self.point.is_usable or self.suppressed_by)
 
     def select_mode(self, mode: int) -> None:
         limits = self.limits_by_mode[mode % len(self.limits_by_mode)]

@@ -56,7 +56,7 @@ class Relay(Output):
             if alarm.shelved_until_ms is not None:
                 shelved = shelved or alarm
                 continue
-            if not (alarm.point.is_usable or alarm.suppressed_by):
+            if alarm.lacks_data():
                 bad = bad or alarm
             if alarm.is_active or (alarm.state != "Normal" and alarm.is_in_alarm()):
                 alarmed = alarmed or alarm

@@ -2,7 +2,7 @@
 
 from collections import OrderedDict
 
-from rtupanel.devices.point import GOOD, UNREAD, Point
+from rtupanel.devices.point import BAD, GOOD, UNREAD, Point
 from rtupanel.panel.alarm import Alarm
 from rtupanel.panel.annunciator import NORMAL, Annunciator, after_shelving
 from rtupanel.panel.condition import Condition
@@ -88,6 +88,7 @@ class Panel:
 
     def step_all(self, now_ms: int) -> None:
         self.end_overrides(now_ms)
+        self._follow_mode_switch()
         self.step(self.parts, now_ms)
         self.drive_relays()
         self.drive_buzzer(now_ms)
@@ -106,6 +107,12 @@ class Panel:
 
     def drive_buzzer(self, now_ms: int) -> None:
         self.buzzer.step(self.annunciator.sound(), now_ms)
+
+    def _follow_mode_switch(self) -> None:
+        is_lost = any(contact.picks_mode and contact.quality is BAD for contact in self.contacts)
+        for condition in self.conditions.values():
+            if len(condition.limits_by_mode) > 1:
+                condition.is_mode_unknown = is_lost
 
     def _knows_mode(self) -> bool:
         """Until a mode switch is read, the saved mode may be suppressing the wrong alarms."""

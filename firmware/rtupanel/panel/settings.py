@@ -65,7 +65,7 @@ def restore_edits(conditions: dict[str, Condition], store: Store) -> None:
     for name in list(edits):
         as_in_job, edited = edits[name]
         condition = conditions.get(name)
-        if condition and _values(condition) == as_in_job:
+        if condition and _values(condition) == as_in_job and is_in_reach(edited[0], *condition.point.ends()):
             condition.limits_by_mode, condition.on_ms, condition.off_ms = (
                 list(edited[0]),
                 edited[1],
@@ -76,6 +76,11 @@ def restore_edits(conditions: dict[str, Condition], store: Store) -> None:
             del edits[name]
             if not (condition and _values(condition) == edited):  # else the job has taken it up
                 store.journal.add(name, "edit dropped", "the job has changed")
+
+
+def is_in_reach(limits_by_mode: "list[Limits | None]", bottom: int | None, top: int | None) -> bool:
+    """A new job may have changed the range, and nothing else."""
+    return not any(limits and flaw(limits, bottom, top) for limits in limits_by_mode)
 
 
 def _values(condition: Condition) -> "list[Any]":

@@ -48,6 +48,7 @@ class Store:
         self.must_save = False  # a setting, which is not rationed: a person made it
         self._files = files
         self.state = self._load()
+        self.was_unreadable |= bool(self.state.get("was_lost"))
         self.state["boots"] += 1
         self.journal = Journal(self.state["boots"], date)
         self.log = Log(files)
@@ -84,6 +85,7 @@ class Store:
         self.state["saves_left"] = max(0, self.state["saves_left"] - 1)
         self._saved_s = self.journal.uptime_s
         self._saves_this_second += 1
+        self.state["was_lost"] = self.was_unreadable  # until somebody has acknowledged it
         try:
             with self._files.open("state.new", "wb") as file:
                 fields = memoryview(json.dumps(self.state).encode())[1:]
@@ -120,7 +122,7 @@ def _check_on(fields: bytes | memoryview) -> bytes:
 
 
 def _parsed(text: bytes) -> "Record":
-    """The check is optional, so that a person can write the file."""
+    """The check is optional, for a file that was saved without one."""
     state: Record = json.loads(text.decode())
     if text.startswith(_check_on(text[len(_check_on(b"")) :])):
         del state["crc32"]
@@ -132,7 +134,9 @@ def _checked(state: "Record") -> "Record":
         raise ValueError("not a saved state")
     if state["version"] != VERSION:
         raise ValueError("saved by a later release")
-    if any(key not in _SHAPE and key != "crash" for key in state):  # among them, a check that failed
+    if any(
+        key not in _SHAPE and key not in ("crash", "was_lost") for key in state
+    ):  # among them, a check that failed
         raise ValueError("damaged")
     for entry in state["alarms"].values():
         if type(entry) is not list or len(entry) != 2 or entry[0] not in STATES or type(entry[1]) is not bool:

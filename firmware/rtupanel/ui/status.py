@@ -4,6 +4,7 @@ from rtupanel.compat import const
 from rtupanel.devices.point import UNREAD
 from rtupanel.devices.poller import Poller
 from rtupanel.panel.alarm import Alarm
+from rtupanel.panel.annunciator import AWAITING_ACK, NORMAL
 from rtupanel.panel.panel import Panel
 
 ALL_OK = "ALL OK"
@@ -65,7 +66,7 @@ class Status:
 
     def _look_at(self, alarm: Alarm) -> None:
         self._rank = max(self._rank, _rank(alarm))
-        self._has_new = self._has_new or alarm.state in ("New", "FirstNew")
+        self._has_new = self._has_new or alarm.state in AWAITING_ACK
 
     def _conclude(self) -> None:
         rank = max(self._rank, _SLOW if self._poller.is_overloaded else _OK)
@@ -76,7 +77,7 @@ class Status:
 
 
 def _rank(alarm: Alarm) -> int:
-    if alarm.state != "Normal":
+    if alarm.state != NORMAL:
         return _FAULT if alarm.is_fault() else _ALARM
     if alarm.point.quality is UNREAD:
         return _STARTING

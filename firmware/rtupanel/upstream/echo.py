@@ -24,6 +24,8 @@ class EchoWatch:
     def note_silence(self, since_reply_us: int) -> None:
         if self._quiet_us <= _LATEST_ECHO_US:  # and no further, since the ticks wrap
             self._quiet_us = since_reply_us
+        elif self.line_echoes is None:
+            self.line_echoes = False
 
     def note_other(self) -> None:
         """Something else came first. It may be a damaged echo."""

@@ -121,7 +121,7 @@ class Registers:
     def _sum_up_alarms(self, at: int) -> None:
         """Whether any is unhealthy, unacknowledged, and without data."""
         for alarm in self._alarms:
-            if not (alarm.point.is_usable or alarm.suppressed_by):
+            if alarm.lacks_data():
                 self.words[at] = self.words[at + 2] = 1
             if alarm.state != "Normal" and alarm.is_in_alarm():
                 self.words[at] = 1
@@ -154,10 +154,9 @@ class Registers:
             words[at], words[at + 1], words[at + 2] = 1, 0, 1
             words[at + 3] = words[at + 4] = REMOVED
             return
-        is_blind = not alarm.point.is_usable
-        words[at] = alarm.is_in_alarm() or (is_blind and not alarm.suppressed_by)
+        words[at] = alarm.is_in_alarm() or alarm.lacks_data()
         words[at + 1] = alarm.is_active
-        words[at + 2] = is_blind
+        words[at + 2] = alarm.is_mode_unknown or not alarm.point.is_usable
         words[at + 3] = STATES.index(alarm.state)
         if alarm.shelved_until_ms is None:
             words[at + 4] = _SUPPRESSIONS[alarm.suppressed_by] or 4 * alarm.is_held

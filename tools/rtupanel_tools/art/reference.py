@@ -76,7 +76,7 @@ def wiring_source() -> str:
             "",
             f"## {board['name']}",
             "",
-            f'`board = "{name}"`. {board["confirmed"]}',
+            f'`board = "{name}"`. {board.get("confirmed", "")}',
             "",
             "| Part | Wiring |",
             "|---|---|",

@@ -19,7 +19,9 @@ from rtupanel_tools.link import pull as pulling
 from rtupanel_tools.link.monitor import Monitor, Tracer
 from rtupanel_tools.link.panel import PanelLink
 
-Usb = Annotated[str, typer.Option("--port", help='The board\'s USB port, or "id:" and its serial number.')]
+Usb = Annotated[
+    str, typer.Option("--port", "--panel", help='The board\'s USB port, or "id:" and its serial number.')
+]
 _TRACE_EVERY_S = 0.1
 
 

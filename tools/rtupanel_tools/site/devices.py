@@ -1,5 +1,6 @@
 """The [device] tables."""
 
+import re
 from typing import Any
 
 from rtupanel.devices import meter
@@ -125,7 +126,7 @@ def _add_fixed_points(site: Site, device: SiteDevice) -> None:
         for name, unit, decimals, _ in rows.values()
     }
     for name, point in every.items():
-        point.is_contact = name.startswith(("input", "alarm"))
+        point.is_contact = bool(re.fullmatch(r"(input|alarm)\d+", name))
     if "percent" in every:
         every["percent"].low, every["percent"].high = 0, 1000
     if "value" in every:

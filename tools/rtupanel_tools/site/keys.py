@@ -26,7 +26,8 @@ from rtupanel_tools.site.schema import (
 
 def _format(value: Any) -> int:
     if value != 1 or type(value) is not int:
-        raise ValueError(f"this release reads format 1, not {value}; upgrade rtupanel")
+        is_later = type(value) is int and value > 1
+        raise ValueError(f"this release reads format 1, not {value!r}{'; upgrade rtupanel' * is_later}")
     return 1
 
 

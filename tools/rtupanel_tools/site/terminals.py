@@ -29,7 +29,7 @@ def read_input(site: Site, table: Table, hardware: Hardware) -> dict[str, Any]:
     actions: list[list[str]] = [[], []]  # on turning off, and on
     if "action" in table:
         table.refuse(("mode", "mode_off"), "an input has an action or picks a mode, not both")
-        actions[1] = ["forget" if "/" in table["action"] else table["action"]]
+        actions[1] = ["forget" if table["action"] == "reset max/min" else table["action"]]
     for index, mode_key in enumerate(("mode_off", "mode")):
         if mode_key in table:
             actions[index] = [
