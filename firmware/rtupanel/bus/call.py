@@ -81,15 +81,21 @@ class Call:
         needs_probe = request.reply_may_be_copy and self.port.echo is None and not request.is_broadcast
         if needs_probe and not self._probe_heard_nothing:
             request = request.echo_probe()
-        self._shape = request.unit << 16 | request.function << 8 | request.reply_size & 0xFF
-        self._check = crc16(request.frame, 0, request.size - 2)
-        if self._shape in self.port.late_replies and self._must_wait():
+        if self.port.late_replies and self._must_wait(request):
             return False
         self._master.start(request, self._line, self._timeout_ms)
         self._on_wire = request
+        self._note_shape(request)
         return True
 
-    def _must_wait(self) -> bool:
+    def _note_shape(self, request: Request) -> None:
+        self._shape = request.unit << 16 | request.function << 8 | request.reply_size & 0xFF
+        self._check = crc16(request.frame, 0, request.size - 2)
+
+    def _must_wait(self, request: Request) -> bool:
+        self._note_shape(request)
+        if self._shape not in self.port.late_replies:
+            return False
         until_ms, span_ms, check = self.port.late_replies[self._shape]
         left_ms = ticks_diff(until_ms, self.port.clock.now_ms())
         if not 0 < left_ms <= span_ms:

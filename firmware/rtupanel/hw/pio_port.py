@@ -141,8 +141,9 @@ class PioPort(Port):
         return count
 
     def await_bytes(self, count: int) -> None:
-        end_us = ticks_add(self.clock.now_us(), _SPIN_US)
-        while self._uart.any() < count and ticks_diff(end_us, self.clock.now_us()) > 0:
+        uart, now_us = self._uart, self.clock.now_us
+        end_us = ticks_add(now_us(), _SPIN_US)
+        while uart.any() < count and ticks_diff(end_us, now_us()) > 0:
             pass
 
     def close(self) -> None:

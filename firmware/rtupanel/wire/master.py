@@ -95,7 +95,9 @@ class Master:
             return False
         if heard[2] == request.frame[2]:  # it could be the start of an echo after all
             return False
-        if request.frame_size(heard, 0, end, False) != end or request.match(heard, 0, end) != ANSWERED:
+        if request.match(heard, 0, end) != ANSWERED:
+            return False
+        if not request.is_size_certain and request.frame_size(heard, 0, end, False) != end:
             return False
         request.reply = heard
         request.reply_at, request.reply_end, request.code = 0, end, -1

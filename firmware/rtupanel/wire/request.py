@@ -20,6 +20,7 @@ class Request:
         self.unit = 0
         self.function = 0
         self.reply_size = 0  # as far as it is known
+        self.is_size_certain = False  # whatever `match` takes for the answer has that size
         self.is_broadcast = False
         self.reply_may_be_copy = False  # so that only counting tells it from an echo
         # The answer lies in the master's buffer, until that master's next poll.

@@ -94,6 +94,7 @@ class ReadRequest(Request):
         byte_count = (self.count + 7) >> 3 if self.function <= DISCRETE_INPUTS else 2 * self.count
         self._finish(size, 3, 5 + byte_count)
         self._head[2] = byte_count
+        self.is_size_certain = True
         return self
 
     def _finish(self, size: int, head_size: int, reply_size: int) -> "Self":
@@ -103,7 +104,7 @@ class ReadRequest(Request):
         self.size = size + 2
         self._head_size = head_size
         self.reply_size = reply_size
-        self.reply_may_be_copy = False
+        self.reply_may_be_copy = self.is_size_certain = False
         return self
 
 
