@@ -144,12 +144,12 @@ class Builder:
             panel, self.stations, clock, self._meter, slots
         )
         fields["commands"] = Commands(panel, clock, "remote", is_wired=True)
-        self._serve(load("upstream.modbus", "ModbusServer"), line, fields)
+        self._open_upstream(load("upstream.modbus", "ModbusServer"), line, fields)
 
     def _add_ascii(self, kind: str, line: "list[Any]", **fields: "Any") -> None:
-        self._serve(load("upstream.ascii", kind), line, fields | {"meter": self._meter})
+        self._open_upstream(load("upstream.ascii", kind), line, fields | {"meter": self._meter})
 
-    def _serve(self, kind: "Any", line: "list[Any]", fields: "Record") -> None:
+    def _open_upstream(self, kind: "Any", line: "list[Any]", fields: "Record") -> None:
         settings = self._wiring.settings["upstream"]
         self.upstream = server = kind(self._board.open_port(**settings), Line(*line), **fields)
         server.echo.line_echoes = settings["echo"]

@@ -41,6 +41,6 @@ class PolledDP1(ModbusDevice):
 
     def zero_errand(self) -> "Errand":
         from rtupanel.devices.errand import Errand
-        from rtupanel.wire.rtu import RtuRequest
+        from rtupanel.wire.rtu_write import WriteRequest
 
-        return Errand([RtuRequest(8).write_register(self.address, ZERO, ZERO_KEY)])
+        return Errand([WriteRequest(8).write_register(self.address, ZERO, ZERO_KEY)])

@@ -4,12 +4,12 @@ from array import array
 
 from rtupanel.devices.device import Device
 from rtupanel.wire.request import ANSWERED, REFUSED
-from rtupanel.wire.rtu import RtuRequest
 from rtupanel.wire.rtu_read import HOLDING_REGISTERS
+from rtupanel.wire.rtu_write import WriteRequest
 
 
 class Errand(Device):
-    def __init__(self, requests: list[RtuRequest], refusal: int = -1) -> None:
+    def __init__(self, requests: list[WriteRequest], refusal: int = -1) -> None:
         """If the last request reads one register, `refusal` is the value that means no."""
         super().__init__(None, requests[0].unit, [])
         self.result = ""  # then "done", "refused" or "unconfirmed"

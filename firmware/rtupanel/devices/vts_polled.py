@@ -101,14 +101,14 @@ class PolledVTS(ModbusDevice):
 
     def zero_errand(self) -> "Errand | None":
         from rtupanel.devices.errand import Errand
-        from rtupanel.wire.rtu import RtuRequest
+        from rtupanel.wire.rtu_write import WriteRequest
 
         if self.base is None or self._range is None:
             return None
         requests = [
-            RtuRequest(13).write_registers(self.address, self.base + COMMAND, (ZERO, 1)),
-            RtuRequest(11).write_registers(self.address, self.base + PASSWORD, (KEY,)),
-            RtuRequest(8).read(self.address, 3, self.base + COMMAND, 1),
+            WriteRequest(13).write_registers(self.address, self.base + COMMAND, (ZERO, 1)),
+            WriteRequest(11).write_registers(self.address, self.base + PASSWORD, (KEY,)),
+            WriteRequest(8).read(self.address, 3, self.base + COMMAND, 1),
         ]
         return Errand(requests, REFUSAL)
 

@@ -82,11 +82,6 @@ class Front:
         self._due_ms = clock.now_ms()
         self._work: Iterator[object] | None = None
 
-    @property
-    def quarter(self) -> int:
-        """Of the two-second cycle that lamps flash to."""
-        return self._pages.quarter
-
     def sample_keys(self, now_ms: int) -> None:
         key = self._keys.sample(now_ms)
         if key:

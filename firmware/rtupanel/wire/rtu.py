@@ -1,6 +1,4 @@
-"""Modbus RTU requests beyond the four reads (Application Protocol V1.1b3, sections 6 and 7)."""
-
-from struct import pack_into
+"""Modbus RTU requests beyond reads and register writes (Application Protocol V1.1b3, section 6)."""
 
 from rtupanel.kernels import copy_bytes, crc16
 from rtupanel.wire.checks import require
@@ -14,27 +12,21 @@ from rtupanel.wire.rtu_read import (
     MOST_REGISTERS,
     REPLY_SIZES,
     ReadRequest,
-    require_span,
 )
+from rtupanel.wire.rtu_write import WriteRequest
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
 
-class RtuRequest(ReadRequest):
+class RtuRequest(WriteRequest):
     """Each builder checks its arguments, fills the frame and returns the request."""
 
     def write_coil(self, unit: int, address: int, value: int) -> "RtuRequest":
         self._begin(unit, 0, 5)
         self._put("address", 2, address)
         self._put("value", 4, 0xFF00 * _as_bit(value))
-        return self._expect_copy(6, 6)
-
-    def write_register(self, unit: int, address: int, value: int) -> "RtuRequest":
-        self._begin(unit, 0, 6)
-        self._put("address", 2, address)
-        self._put("value", 4, value)
         return self._expect_copy(6, 6)
 
     def write_coils(self, unit: int, address: int, values: "Sequence[int]") -> "RtuRequest":
@@ -46,10 +38,6 @@ class RtuRequest(ReadRequest):
             at, shift = 7 + (index >> 3), index & 7
             frame[at] = (frame[at] if shift else 0) | _as_bit(values[index]) << shift
         return self._expect_copy(7 + frame[6], 6)
-
-    def write_registers(self, unit: int, address: int, values: "Sequence[int]") -> "RtuRequest":
-        self._begin(unit, 0, 16)
-        return self._expect_copy(self._put_registers(2, address, values, 123), 6)
 
     def mask_write(self, unit: int, address: int, and_mask: int, or_mask: int) -> "RtuRequest":
         self._begin(unit, 0, 22)
@@ -108,33 +96,6 @@ class RtuRequest(ReadRequest):
             size = _identification_size(heard, at, end)
             return size if size <= LONGEST_FRAME else 0
         return ReadRequest.frame_size(self, heard, at, end, paused)
-
-    def _begin(self, unit: int, lowest_unit: int, function: int) -> None:
-        require("unit", unit, lowest_unit, 255)
-        self.frame[0] = self.unit = unit
-        self.frame[1] = self.function = function
-        self.is_broadcast = unit == 0
-        self._own_size = -1
-
-    def _put(self, name: str, at: int, word: int) -> None:
-        require(name, word, 0, 0xFFFF)
-        pack_into(">H", self.frame, at, word)
-
-    def _put_span(self, at: int, address: int, count: int, most: int) -> None:
-        require_span(address, count, most)
-        pack_into(">HH", self.frame, at, address, count)
-
-    def _put_registers(self, at: int, address: int, values: "Sequence[int]", most: int) -> int:
-        self._put_span(at, address, len(values), most)
-        self.frame[at + 4] = 2 * len(values)
-        for index in range(len(values)):
-            self._put("value", at + 5 + 2 * index, values[index])
-        return at + 5 + 2 * len(values)
-
-    def _expect_copy(self, size: int, copied: int) -> "RtuRequest":
-        self._finish(size, copied, copied + 2)
-        self.reply_may_be_copy = size == copied
-        return self
 
 
 def _as_bit(value: int) -> int:

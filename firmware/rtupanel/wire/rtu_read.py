@@ -1,6 +1,6 @@
 """Modbus RTU reads, and how any reply is known (Application Protocol V1.1b3, sections 6 and 7).
 
-A running panel only reads, so the other functions are apart, in `rtu.py`.
+A running panel only reads, so the other functions are apart, in `rtu_write.py` and `rtu.py`.
 """
 
 from struct import pack_into

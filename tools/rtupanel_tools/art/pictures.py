@@ -61,7 +61,7 @@ def _shot(rig: SimulatedStage, caption: str, *buttons: int) -> Shot:
         rig.press(button)
     rig.run(0.3)
     assert rig.app
-    while rig.app.front.quarter:
+    while rig.app.front._pages.quarter:
         rig.run(0.01)
     rig.run(0.2)
     return caption, _glass(rig)

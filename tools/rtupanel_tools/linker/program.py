@@ -36,7 +36,7 @@ def modules_for(site: Site) -> Iterator[str]:
     for kind, fields in site.wiring + site.job:
         yield from filter(None, (_FOR_KIND.get(kind), _FOR_CHIP.get(fields.get("chip", ""))))
         yield from fields.get("driver", ())[:1]
-    yield from ("ui.menu", "devices.errand", "wire.rtu") if has_buttons else ()
+    yield from ("ui.menu", "devices.errand") if has_buttons else ()
 
 
 def _ports_for(chip: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Leaves out the functions, classes and methods that nothing in the program names.
+"""Leaves out the functions, classes, methods and constants that nothing in the program names.
 
 It goes by names alone, so it keeps too much rather than too little. A text counts as a name, since
 it may be given to `getattr` or `load`.
@@ -7,6 +7,8 @@ it may be given to `getattr` or `load`.
 import ast
 import builtins
 from collections.abc import Iterable, Iterator
+
+from rtupanel_tools.linker.join import names_bound
 
 _Definition = ast.FunctionDef | ast.ClassDef
 
@@ -30,9 +32,8 @@ def prune(body: list[ast.stmt], wanted: set[str], prefixes: tuple[str, ...]) -> 
 
     def reach(statements: list[ast.stmt]) -> None:
         for node in statements:
-            is_needed = (
-                not isinstance(node, _Definition) or node.name in used or node.name.startswith(prefixes)
-            )
+            name = _defined_name(node)
+            is_needed = not name or name in used or name.startswith(prefixes)
             if is_needed and node not in kept:
                 kept.add(node)
                 used.update(names_used(node.bases if isinstance(node, ast.ClassDef) else [node]))
@@ -47,6 +48,17 @@ def prune(body: list[ast.stmt], wanted: set[str], prefixes: tuple[str, ...]) -> 
         if isinstance(node, ast.ClassDef):
             node.body = [each for each in node.body if each in kept] or [ast.Pass()]
     return [node for node in body if node in kept]
+
+
+def _defined_name(node: ast.stmt) -> str:
+    """Empty for a statement that must run whether or not anything names it."""
+    if isinstance(node, _Definition):
+        return node.name
+    is_constant = isinstance(node, ast.Assign) and not any(
+        isinstance(each, ast.Call) for each in ast.walk(node)
+    )
+    names = names_bound(node) if is_constant else []
+    return names[0] if len(names) == 1 and names[0].isupper() else ""
 
 
 def bind_builtins(body: list[ast.stmt]) -> list[ast.stmt]:
