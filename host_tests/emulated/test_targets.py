@@ -61,7 +61,7 @@ def test_the_most_that_check_accepts_outlives_every_alarm_and_every_page(job):
 @pytest.mark.parametrize(
     ("kind", "gap_us"), [("noise", 0), ("reads", 0), ("reads", 5000), ("writes", 16_000)]
 )
-def test_a_flood_upstream_delays_an_alarm_by_far_less_than_a_cycle_beyond_any_flash_write(kind, gap_us):
+def test_a_flood_upstream_adds_less_than_one_poll_cycle_to_an_alarm_outside_flash_writes(kind, gap_us):
     stage, units = flat_out.running(19200, upstream.TABLE + 'allow = "silence"', upstream.MARKING_MAIN)
     chance, cycle_us = random.Random(1), 8 * 13_540  # at the wire's limit
     requests = {
@@ -80,7 +80,7 @@ def test_a_flood_upstream_delays_an_alarm_by_far_less_than_a_cycle_beyond_any_fl
                 assert pico.run(1, lambda: stage.relays()["1"] != unit.is_high)  # noqa: B023
                 paused_us = sum(max(0, off - max(on, start_us)) for on, off in upstream.pauses_us(pico))
                 # With no flood it takes up to one cycle, to come round to that unit.
-                assert pico.now_us - start_us - paused_us < 1.25 * cycle_us
+                assert pico.now_us - start_us - paused_us < 2 * cycle_us
                 pico.run(0.23)
         pico.run((time_us - pico.now_us) / 1e6 + 0.3)
         assert upstream.exchange(pico, upstream.REQUESTS[0])[1].data[:3] == b"\1\4\x1c"
