@@ -10,6 +10,7 @@ import pytest
 from interop.server import Server, device, pty
 from rtupanel.panel.log import Log
 from rtupanel_tools.bench import drawing, footprint
+from rtupanel_tools.bench.upstream import exchange
 from rtupanel_tools.emulator import parts
 from rtupanel_tools.emulator.pico import Pico
 from rtupanel_tools.emulator.usb_socket import run_command
@@ -24,7 +25,7 @@ from rtupanel_tools.sim.pair import Pair
 from rtupanel_tools.sim.plant import Plant
 from rtupanel_tools.sim.screen_reader import read_oled
 from rtupanel_tools.site import load_site, site_from
-from support import ALARM, EVERY_INSTRUMENTS_VALUES, EXAMPLES, ROOM, Running
+from support import ALARM, EVERY_INSTRUMENTS_VALUES, EXAMPLES, ROOM, Running, frame
 
 RELAY_1 = 16
 
@@ -40,9 +41,9 @@ def coil_edges(pico, pin=RELAY_1):
     return [level for index, level in enumerate(levels) if level != [False, *levels][index]]
 
 
-def flash(pico, path):
+def flash(pico, path, *flags):
     return run_command(
-        pico, lambda url: [sys.executable, "-m", "rtupanel_tools", "flash", str(path), "--port", url]
+        pico, lambda url: [sys.executable, "-m", "rtupanel_tools", "flash", str(path), *flags, "--port", url]
     )
 
 
@@ -95,6 +96,23 @@ def test_flashed_with_mpremote_it_polls_pymodbus_trips_and_holds_the_alarm_when_
         files = parts.files_in(pico.flash())
         assert (files["lib/other.py"], files["site.toml"]) == (b"kept", path.read_bytes())
         assert "high tripped 25 Pa" in log_of(pico)
+
+
+def test_flash_leaves_the_old_job_running_rather_than_move_a_register_unasked(tmp_path):
+    job, path = ROOM + ALARM + "[upstream]\n", tmp_path / "site.toml"
+    path.write_text('[alarm.first]\npoint = "room.pressure"\nbelow = "-40 Pa"\n' + job)
+    stage = EmulatedStage(site_from(job))
+    with stage.pico as pico:
+        stage.run_until_a_coil_is_on()
+        refused = flash(pico, path)
+        assert (refused.returncode, 'register 1000 is "high"' in refused.stdout) == (1, True)
+        assert list(tmp_path.iterdir()) == [path]
+        stage.run_until_a_coil_is_on()
+        assert flash(pico, path, "--change-registers").returncode == 0
+        stage.run_until_a_coil_is_on()
+        assert exchange(pico, frame("01 04 03f7 0001"))[1].data == frame("01 04 02 0000")
+        on_board = parts.files_in(pico.flash())["registers.toml"]
+    assert on_board == (tmp_path / "site.registers.toml").read_bytes()
 
 
 def test_the_dust_collector_job_at_the_pins_through_boot_and_a_power_cut():
