@@ -150,7 +150,7 @@ class Asked(Running):
 
     def __init__(self, text, values=None, files=None, seconds=1.5):
         super().__init__(text, values, files, seconds)
-        self.line = Line(*(dict(self.site.job).get("modbus") or dict(self.site.job)["ascii"])["line"])
+        self.line = Line(*self.site.upstream_server()["line"])
         self.address = 1
 
     def say(self, *bursts, gap_ms=0, wait_s=0.2):

@@ -58,10 +58,9 @@ _METER_NUMBERS = ("value", "max", "min", "setpoint1", "setpoint2", "setpoint3")
 
 def summary(site: Site) -> list[str]:
     """What goes above the list."""
-    job = dict(site.job)
-    fields = job.get("modbus") or job["ascii"]
+    fields = site.upstream_server()
     baud, framing = fields["line"]
-    if "ascii" in job:
+    if "ascii" in dict(site.job):
         role = "master, sending to" if "period_ms" in fields else "slave,"
         return [f"{site.name}: PCE-DPD ASCII {role} address {fields['address']}, {baud} {framing}."]
     return [
@@ -105,7 +104,7 @@ def _meter_rows(site: Site) -> Iterator[Row]:
 
 
 def _panel_rows(site: Site) -> Iterator[Row]:
-    server = dict(site.job)["modbus"]
+    server = site.upstream_server()
     modes = ", ".join(f"{number} {name}" for number, name in enumerate(server["slots"]["mode"], 1) if name)
     for row in _plain_rows("panel", BLOCKS["panel"][0], "panel"):
         row = row._replace(meaning=row.meaning or modes or "0: the job has no modes")

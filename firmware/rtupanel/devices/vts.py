@@ -20,10 +20,6 @@ from rtupanel.devices.vts_polled import (
 )
 from rtupanel.wire.checks import require
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    pass
-
 # Registers, counted from the first: the manual's number less one.
 _TIME_CONSTANT = const(6)
 _OFFSET = const(8)

@@ -134,10 +134,8 @@ def _checked(state: "Record") -> "Record":
         raise ValueError("not a saved state")
     if state["version"] != VERSION:
         raise ValueError("saved by a later release")
-    if any(
-        key not in _SHAPE and key not in ("crash", "was_lost") for key in state
-    ):  # among them, a check that failed
-        raise ValueError("damaged")
+    if any(key not in _SHAPE and key not in ("crash", "was_lost") for key in state):
+        raise ValueError("damaged")  # `_parsed` leaves "crc32" in when it does not match
     for entry in state["alarms"].values():
         if type(entry) is not list or len(entry) != 2 or entry[0] not in STATES or type(entry[1]) is not bool:
             raise ValueError("not an alarm's state")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rtupanel.wire.line import Line
-from rtupanel_tools.bench.master import wire_limit_us
+from rtupanel_tools.bench.master import mean_poll_us, wire_limit_us
 from rtupanel_tools.scenario.emulated import EmulatedStage
 from rtupanel_tools.sim.instruments.bank import RegisterBank
 from rtupanel_tools.sim.pair import Burst, Pair
@@ -60,8 +60,7 @@ def running(
 
 
 def share_of_limit(requests: list[Burst], line: Line) -> float:
-    poll_us = (requests[-1].start_us - requests[0].start_us) / (len(requests) - 1)
-    return wire_limit_us(3, line) / poll_us
+    return wire_limit_us(3, line) / mean_poll_us(requests)
 
 
 def poll_ms(count: int, seconds: float = 3) -> float:
@@ -70,8 +69,7 @@ def poll_ms(count: int, seconds: float = 3) -> float:
     with stage.pico as pico:
         first = len(pico.bus.sent)
         pico.run(seconds)
-    requests = pico.bus.sent[first:]
-    return (requests[-1].start_us - requests[0].start_us) / (len(requests) - 1) / 1000
+    return mean_poll_us(pico.bus.sent[first:]) / 1000
 
 
 @dataclass

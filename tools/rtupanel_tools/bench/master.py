@@ -8,7 +8,7 @@ from rtupanel_tools.emulator.parts import flash_with
 from rtupanel_tools.emulator.pico import Pico
 from rtupanel_tools.emulator.wire import Transceiver
 from rtupanel_tools.sim.instruments.bank import RegisterBank
-from rtupanel_tools.sim.pair import Pair, exact_gap_us
+from rtupanel_tools.sim.pair import Burst, Pair, exact_gap_us
 
 WORKLOADS = ((9600, 3), (19200, 14), (115200, 3), (115200, 17), (115200, 125))  # baud, registers
 _POLLS = 20
@@ -59,12 +59,15 @@ def measure(baud: int, count: int, peer_files: dict[str, bytes] | None = None) -
         allocated, total = map(int, pico.execute(source).split())
     if total != sum(device.tables[3].values()) or len(pico.bus.sent) != _POLLS + 1:
         raise RuntimeError("the master did not read what the device holds")
-    first, last, limit_us = pico.bus.sent[1], pico.bus.sent[-1], wire_limit_us(count, device.line)
-    poll_us = (last.start_us - first.start_us) / (_POLLS - 1)
+    limit_us, poll_us = wire_limit_us(count, device.line), mean_poll_us(pico.bus.sent[1:])
     releases = de_release_bits(pico, Transceiver())
     return Figures(
         limit_us / poll_us, min(silence_gaps(pico)), (min(releases), max(releases)), allocated / _POLLS
     )
+
+
+def mean_poll_us(requests: list[Burst]) -> float:
+    return (requests[-1].start_us - requests[0].start_us) / (len(requests) - 1)
 
 
 def wire_limit_us(count: int, line: Line) -> float:

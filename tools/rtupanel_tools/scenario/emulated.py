@@ -31,7 +31,7 @@ class EmulatedStage:
         wiring = dict(site.wiring)
         self.plant = Plant(site, self.seconds)
         self.upstream = None
-        if server := dict(site.job).get("modbus") or dict(site.job).get("ascii"):
+        if server := site.upstream_server():
             self.upstream = Wire(Pair([Bystander(*server["line"])]), _transceiver(wiring["upstream"]))
         self.pico = Pico(flash, self.plant.pair, _transceiver(wiring["bus"]), self.upstream)
         self.watchers: list[Callable[[], None]] = []

@@ -108,6 +108,10 @@ class Site:
             point.unit.name,
         ]
 
+    def upstream_server(self) -> dict[str, Any]:
+        """The fields of its record, whichever the protocol. Empty with no upstream port."""
+        return next((fields for kind, fields in self.job if kind in ("modbus", "ascii")), {})
+
     def keep_registers(self, say: Callable[[str], None]) -> None:
         """Call it whenever the registers are shown to anybody."""
         if self.register_file and self.register_file.save():
