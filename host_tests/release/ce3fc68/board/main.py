@@ -1,0 +1,4 @@
+from rtupanel_linked import ThisBoard
+from rtupanel_linked import Supervisor
+
+Supervisor(ThisBoard()).run()

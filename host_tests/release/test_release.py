@@ -1,0 +1,139 @@
+"""The two promises: what was written against a release still works, and what it stored opens whole.
+
+Each folder beside this file holds what one release wrote, by way of `record.py`. Never edit those.
+"""
+
+import itertools
+import json
+import lzma
+import shutil
+from pathlib import Path
+
+import pytest
+
+from release import uses
+from rtupanel_tools.sim.files import MemoryFiles
+from rtupanel_tools.sim.rig import Rig
+from rtupanel_tools.site import load_site
+from tools.workbench import command
+from ui.test_menu import Operator
+
+RELEASE = Path(__file__).parent / "ce3fc68"
+COMMANDS = uses.commands(RELEASE / "examples")
+BOARD = {path.name: path.read_bytes() for path in (RELEASE / "board").iterdir()}
+# Wording and estimates, which the docs say may change.
+FREE = {"display", "reason", "why", "confirmed", "heap_bytes", "warnings"}
+
+
+def recorded(name):
+    content = (RELEASE / "output" / name).read_bytes()
+    return (lzma.decompress(content) if name.endswith(".xz") else content).decode()
+
+
+def fields(value, place=()):
+    """Every leaf, by its place. A later release may add others."""
+    if not isinstance(value, dict):
+        return {place: value}
+    return {
+        leaf: each for key in value.keys() - FREE for leaf, each in fields(value[key], (*place, key)).items()
+    }
+
+
+def changes(text):
+    """For each field of a stream of status lines, the values that it took in turn, and when."""
+    lines = [fields(json.loads(line)) for line in text.splitlines()]
+    return {
+        place: [
+            (value, pytest.approx(next(same)["t",], abs=0.3))
+            for value, same in itertools.groupby(lines, lambda line, place=place: line.get(place))
+        ]
+        for place in set().union(*lines)
+        if place[0] not in ("t", "devices") and place[-1] != "age"
+    }
+
+
+def old_log():
+    names = sorted(name for name in BOARD if name.startswith("log"))
+    return [json.loads(line) for name in names for line in BOARD[name].splitlines()[1:]]
+
+
+class Upgraded(Operator):
+    """Today's firmware, on the files that the release left on its board."""
+
+    def __init__(self, path=RELEASE / "job/ward.toml"):
+        files = MemoryFiles()
+        files.contents |= BOARD
+        Rig.__init__(self, load_site(path), files)
+        self.plant.set("probe.temperature", 21)
+        self.set("room.pressure", 0, seconds=2)
+
+    def trips_above(self, mode):
+        self.command("mode", mode)
+        self.set("room.pressure", 0)
+        for pascals in range(5, 50, 5):
+            self.set("room.pressure", pascals + 1)
+            if self.is_active():
+                return pascals
+        return None
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_command_prints_what_it_did(name, tmp_path):
+    shutil.copytree(RELEASE / "examples", tmp_path, dirs_exist_ok=True)
+    result, before = command(*uses.commands(tmp_path)[name]), recorded(name)
+    assert result.status == 0, result.err
+    if name.endswith(".xz"):
+        then, now = changes(before), changes(result.out)
+        assert {place: [(value, at.expected) for value, at in now[place]] for place in then} == then
+        assert (
+            fields(json.loads(before.splitlines()[-1])).keys()
+            <= fields(json.loads(result.out.splitlines()[-1])).keys()
+        )
+    elif ".map." in name:
+        assert result.out == before
+    else:
+        assert fields(json.loads(before)).items() <= fields(result.json()).items()
+
+
+def test_a_program_that_uses_every_public_name_prints_what_it_did():
+    assert uses.run_program_on_a_pc(RELEASE / "program.py") == recorded("program-on-a-pc.txt")
+
+
+@pytest.mark.emulated
+def test_that_program_opens_its_ports_on_a_board():
+    assert uses.run_program_on_a_board(RELEASE / "program.py") == recorded("program-on-a-board.txt")
+
+
+def test_the_latch_the_mode_the_settings_and_the_log_open_whole():
+    rig = Upgraded()
+    assert (rig.state("Trop chaud"), rig.relays()) == ("Latched", {"1": True, "2": False})
+    assert (rig.panel.mode, rig.panel.fault.text()) == ("night", "ok")
+    assert any("0.00 mbar" in line for line in rig.app.front.every_line())
+    assert len(old_log()) > 256
+    assert list(rig.panel.store.log.events())[: len(old_log())] == old_log()
+
+
+def test_each_edit_stays_with_its_mode_through_the_upgrade_and_a_power_cut():
+    rig = Upgraded()
+    for _ in range(2):
+        assert [rig.trips_above(mode) for mode in ("day", "night", "cleaning")] == [40, 15, None]
+        rig.cycle_power()
+
+
+def test_the_passcode_holds_and_the_wrong_try_still_counts():
+    rig = Upgraded()
+    rig.menu("Reset")
+    rig.enter("2468")
+    assert rig.state("Trop chaud") == "Normal"
+    rig = Upgraded()
+    rig.menu()
+    for _ in range(2):
+        rig.choose("Reset")
+        rig.enter("0000")
+        rig.select()
+    rig.choose("Reset")
+    assert "Wait 5:00" in rig.screen() or "Wait 4:59" in rig.screen()
+
+
+def test_the_register_file_keeps_every_place():
+    assert Upgraded().files.contents["registers.toml"] == BOARD["registers.toml"]

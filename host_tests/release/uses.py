@@ -1,0 +1,73 @@
+"""The things that a user did with a release. `record.py` does them on the release, and the tests today."""
+
+import contextlib
+import io
+import runpy
+
+from interop.server import Server, device, null_modem
+from rtupanel_tools.emulator import parts
+from rtupanel_tools.emulator.pico import Pico
+from rtupanel_tools.firmware import library
+from rtupanel_tools.sim.instruments.bank import GenericDevice, Sensor
+from rtupanel_tools.sim.instruments.de43 import SimulatedDE43
+from rtupanel_tools.sim.instruments.dp1 import SimulatedDP1
+from rtupanel_tools.sim.instruments.pce import SimulatedAsciiPCE, SimulatedPCE
+from rtupanel_tools.sim.instruments.vts import SimulatedDPC250, SimulatedVTS
+from rtupanel_tools.sim.pair import Pair
+from support import Bench, client_for
+
+
+def commands(examples):
+    """By the name of the file that holds its output, each command's arguments."""
+    found = {"boards.json": ["boards", "--json"], "models.json": ["models", "--json"]}
+    for path in sorted(examples.glob("*.toml")):
+        if "." in path.stem:
+            continue
+        scenario = path.with_suffix(".scenario.toml")
+        how_long = ["--scenario", scenario] if scenario.exists() else ["--seconds", 5]
+        found[f"{path.stem}.check.json"] = ["check", path, "--json"]
+        found[f"{path.stem}.sim.jsonl.xz"] = ["sim", path, "--json", *how_long]
+        if path.with_suffix(".registers.toml").exists():
+            found[f"{path.stem}.map.json"] = ["map", path, "--json"]
+            found[f"{path.stem}.map.csv"] = ["map", path, "--csv"]
+            found[f"{path.stem}.map.txt"] = ["map", path]
+    return found
+
+
+def run_program_on_a_pc(path):
+    program, printed = runpy.run_path(str(path)), io.StringIO()
+    with contextlib.redirect_stdout(printed):
+        unit = device(1, [0, 0, 0], [5, 6], [False] * 4, [True, False])
+        with null_modem() as (ours, theirs), Server(theirs, unit):
+            program["on_a_pc"](ours)
+        program["with_instruments"](Bench(Pair(_instruments())).client)
+        program["with_a_lost_dp1"](client_for(_reading(SimulatedDP1(77), pressure=-8)))
+    return printed.getvalue()
+
+
+def run_program_on_a_board(path):
+    files = library("armv6m") | {"program.py": path.read_bytes()}
+    with Pico(parts.flash_with(files), Pair([_reading(SimulatedDP1(1), pressure=-8)])) as pico:
+        return pico.execute("import program; program.on_a_board()").replace("\r", "")
+
+
+def _instruments():
+    sensors = {
+        "temperature": Sensor(4, 0, "int16", scale=0.1),
+        "level": Sensor(3, 2, "float32", "CDAB"),
+        "pump": Sensor(3, 4, "bit", bit=3),
+    }
+    return [
+        _reading(SimulatedDE43(1), pressure1=120, pressure2=-30, temperature=21, input2=1),
+        _reading(SimulatedVTS(2), pressure=4321),
+        _reading(SimulatedDPC250(3, 9600, "8N1"), pressure=-12),
+        _reading(SimulatedDP1(4), pressure=-999),
+        _reading(SimulatedPCE(5, 9600), value=6.25),
+        _reading(SimulatedAsciiPCE(6, 9600), value=-765.43),
+        _reading(GenericDevice(sensors, 7), temperature=-5.5, level=2.5, pump=1),
+    ]
+
+
+def _reading(instrument, **values):
+    instrument.values |= values
+    return instrument
