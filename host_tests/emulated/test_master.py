@@ -158,7 +158,8 @@ def test_viper_equals_plain_on_32_bits_and_a_wrong_buffer_is_refused():
     files = {"checks.py": (ROOT / "host_tests/on_micropython/kernel_checks.py").read_bytes()}
     files["lib/rtupanel/kernels/plain.py"] = (LIBRARY / "kernels/plain.py").read_bytes()
     with pico_with(Pair(), files=files) as pico:
-        assert pico.execute("import checks; checks.check(20)").strip() == "equal"
+        source = "import checks\nfrom rtupanel.kernels import viper\nchecks.check(viper, 20)"
+        assert pico.execute(source).strip() == "equal"
         for buffer in ('array("B", [0] * 9)', 'array("I", [0] * 9)', 'array("H", [0])', "bytearray(9)"):
             with pytest.raises(RuntimeError, match="ValueError: into must be"):
                 pico.execute(f"Client(open_port(0, 0, 1, 2)).read_holding_registers(1, 0, 2, into={buffer})")

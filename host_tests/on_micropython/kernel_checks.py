@@ -1,9 +1,9 @@
-"""Holds viper to its plain twin. It runs on the unix build, and on the 32-bit emulated Pico."""
+"""Holds viper to its plain twin. It runs on the unix build, on the emulated Pico, and around Unicorn."""
 
 import random
 from array import array
 
-from rtupanel.kernels import plain, viper
+from rtupanel.kernels import plain
 
 LARGEST = 0x3FFFFFFF
 
@@ -12,16 +12,16 @@ def number():
     return random.getrandbits(30) >> random.randrange(31)
 
 
-def check(rounds):
+def check(viper, rounds):
     random.seed(1)
     assert viper.crc16(b"123456789", 0, 9) == 0x4B37  # the check value of CRC-16/MODBUS
     edges = (0, 1, 2, LARGEST // 2, LARGEST - 1, LARGEST)
     cases = [(a * sign, b, c or 3) for a in edges for b in edges for c in edges for sign in (1, -1)]
     for case in cases + [(number(), -number(), number() or 1) for _ in range(10 * rounds)]:
         assert viper.scale(*case) == plain.scale(*case), case
-        floats = array("H", range(2)), array("H", range(2))
-        viper.put_float32(floats[0], 0, case[0], case[2])
-        plain.put_float32(floats[1], 0, case[0], case[2])
+        floats, at = (array("H", range(8)), array("H", range(8))), random.randrange(7)
+        viper.put_float32(floats[0], at, case[0], case[2])
+        plain.put_float32(floats[1], at, case[0], case[2])
         assert floats[0] == floats[1], case
     for _ in range(rounds):
         data = bytearray(random.getrandbits(random.choice((1, 8))) for _ in range(64))
@@ -47,4 +47,6 @@ def check(rounds):
 
 
 if __name__ == "__main__":
-    check(800)
+    from rtupanel.kernels import viper
+
+    check(viper, 800)
