@@ -46,6 +46,10 @@ class I2c(Protocol):
 class Files(Protocol):
     """One folder. Each raises OSError on failure."""
 
+    @property
+    def wears_out(self) -> bool:
+        """As flash does, so that saves must be rationed."""
+
     def open(self, name: str, mode: str, /) -> Any: ...
     def rename(self, old: str, new: str, /) -> None: ...
     def remove(self, name: str, /) -> None: ...

@@ -3,7 +3,7 @@
 1. The job is missing or broken: outputs stay off, and the display says why.
 2. An exception, or a hang that the watchdog ends: outputs drop, it is logged, and the board
    restarts. Each crash in a row doubles the wait before the next start.
-3. Ctrl-C: outputs drop and the watchdog is released, so that mpremote can copy files.
+3. Ctrl-C: outputs drop, the watchdog is released so that mpremote can copy files, and all is saved.
 """
 
 from rtupanel.app import App
@@ -56,10 +56,17 @@ class Supervisor:
                 except Exception as error:
                     self.handle(error)
         finally:
-            self._make_safe()
-            self._board.watchdog.release()
+            self.stop()
             self._show("STOPPED", "Stopped from USB")
             self._draw_to_the_end()
+
+    def stop(self) -> None:
+        self._make_safe()
+        self._board.watchdog.release()
+        if self.app:
+            self.app.panel.remember()
+        if self._store:
+            self._store.flush()
 
     def step(self) -> int:
         """Returns how many microseconds the loop may sleep. Give any exception to `handle`."""
@@ -133,7 +140,7 @@ class Supervisor:
             self.app = None
             self._board.collect_garbage()
             self._record_crash(self._store, repr(error)[:80])
-            self._store.save()
+            self._store.flush()
         finally:
             self._board.restart()
 

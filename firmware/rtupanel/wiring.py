@@ -65,8 +65,8 @@ class Wiring:
         set_duty = self._board.pwm(pin, hertz)
         self.outputs[name] = lambda on: set_duty(_HALF_DUTY if on else 0)
 
-    def _add_ws2812(self, name: str, pin: int) -> None:
-        self.outputs[name] = self._board.ws2812(pin)
+    def _add_ws2812(self, name: str, pin: int, is_rgb: bool) -> None:
+        self.outputs[name] = self._board.ws2812(pin, is_rgb)
         self.outputs[name](0)
 
     def _add_input(self, name: str, pin: int, active_low: bool, expander: str = "") -> None:

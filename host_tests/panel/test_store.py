@@ -9,7 +9,7 @@ from rtupanel.devices.point import Point
 from rtupanel.panel.log import EVENTS_A_FILE, MOST_FILES, Log
 from rtupanel.panel.store import MOST_SAVES, SECONDS_A_SAVE, Store
 from rtupanel_tools.emulator.parts import mount
-from rtupanel_tools.flash import lost_edits
+from rtupanel_tools.saved_state import SavedState
 from rtupanel_tools.sim.files import MemoryFiles
 from rtupanel_tools.site import site_from
 from support import ALARM, ROOM, Running
@@ -55,6 +55,8 @@ def images_at_every_cut(image, changes):
 
 class LittleFiles:
     """Real littlefs, with no buffering of Python's in front of it, as on a board."""
+
+    wears_out = True
 
     def __init__(self, flash):
         self._fs = mount(flash)
@@ -218,6 +220,8 @@ def test_what_format_1_stored_opens_whole():
             VERSION_1["state.json"].replace(*change)
             for change in (
                 (b'"version": 1', b'"version": 2'),
+                (b'"version": 1', b'"version": 3'),
+                (b', 0, 0, "room.pressure", 0, "Pa"', b""),
                 (b"Latched", b"Odd"),
                 (b'"mbar"', b"[]"),
                 (b"15, null, 13", b'"x", 1'),
@@ -311,7 +315,7 @@ def test_an_edit_that_a_new_range_puts_out_of_reach_is_dropped_and_flash_knows_i
     rig.command("edit", "high", "low limit", -30)
     rig.run(1)
     narrower = job.replace('"-50 Pa"', '"0 Pa"')
-    assert lost_edits(site_from(narrower), rig.panel.store.state["edits"]) == ["high"]
+    assert SavedState(rig.files.contents.get, site_from(narrower)).lost_edits() == ["high"]
     rig = Running(narrower, {"room.pressure": 0}, rig.files)
     assert (rig.coil(), "high edit dropped the job has changed" in rig.log()) == (False, True)
 

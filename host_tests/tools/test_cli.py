@@ -66,7 +66,7 @@ def test_a_miss_exits_with_1(tmp_path):
         (("sim", FIRST, "--seconds", "0"), 2, "more than 0"),
         (("run", FIRST), 2, "--port"),
         (("run", FIRST, "--port", "no-such-port"), 1, "cannot open no-such-port"),
-        (("flash", FIRST, "--port", "no-such-port"), 1, "could not reach the board on no-such-port"),
+        (("flash", FIRST, "--port", "no-such-port"), 1, "cannot open no-such-port: No such file"),
     ],
 )
 def test_a_users_mistake(arguments, status, message):

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rtupanel_tools.flash import lost_edits
 from rtupanel_tools.link.monitor import Monitor
 from rtupanel_tools.link.panel import PanelLink
+from rtupanel_tools.saved_state import SavedState
 from rtupanel_tools.site import load_site, site_from
 from rtupanel_tools.spreadsheet import as_csv
 from rtupanel_tools.virtual.app import VirtualPanel
@@ -88,10 +88,13 @@ def test_pull_writes_a_keypad_edit_beside_the_comments_and_only_that_job_keeps_i
     rig.choose("Save")
     command("pull", path, rig=rig)
     assert path.read_text().startswith(JOB.replace("10 Pa", "25 Pa").rstrip())
-    edits = json.loads(json.dumps(rig.panel.store.state["edits"]))
-    assert lost_edits(load_site(path), edits) == lost_edits(site_from(JOB), edits) == []
-    assert lost_edits(site_from(JOB.replace("10 Pa", "11 Pa")), edits) == ["high"]
-    assert lost_edits(site_from(ROOM), edits) == ["high"]
+    sites = load_site(path), *map(site_from, (JOB, JOB.replace("10 Pa", "11 Pa"), ROOM))
+    assert [SavedState(rig.files.contents.get, site).lost_edits() for site in sites] == [
+        [],
+        [],
+        ["high"],
+        ["high"],
+    ]
 
 
 def test_with_nobody_listening_the_alarm_is_on_time_and_the_next_listener_is_served():

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from rtupanel import __version__
-from rtupanel_tools.commands import bus, files, panel
+from rtupanel_tools.commands import bus, files, panel, run
 from rtupanel_tools.commands.common import say
 from rtupanel_tools.errors import UserError
 
@@ -14,13 +14,16 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 COMMANDS = (
-    *(bus.init, files.check, files.map_, files.sim, bus.run, panel.flash),
+    *(bus.init, files.check, files.map_, files.sim, run.run, panel.flash),
     *(panel.monitor, panel.trace, panel.log, panel.pull, panel.clock),
     *(bus.scan, bus.device, bus.read, bus.write, files.dip),
     *(files.boards, files.models, files.schema),
 )
 for command in COMMANDS:
-    app.command(command.__name__.rstrip("_"))(command)
+    takes_negatives = command in (bus.device, bus.write)  # which would else be taken for options
+    app.command(command.__name__.rstrip("_"), context_settings={"ignore_unknown_options": takes_negatives})(
+        command
+    )
 
 
 def _print_version(is_asked: bool) -> None:
@@ -43,4 +46,4 @@ def main() -> None:
         app(prog_name="rtupanel")
     except UserError as error:
         say(str(error), to_errors=True)
-        sys.exit(1)
+        sys.exit(error.exit_status)

@@ -1,5 +1,13 @@
 """Faults that the user can mend. The command prints them without a traceback."""
 
+import signal
+
 
 class UserError(Exception):
-    pass
+    exit_status = 1
+
+
+class Stopped(UserError):
+    def __init__(self, signal_number: int) -> None:
+        super().__init__(f"stopped by {signal.Signals(signal_number).name}")
+        self.exit_status = 128 + signal_number  # as a shell has it

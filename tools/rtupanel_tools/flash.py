@@ -1,75 +1,40 @@
-"""Puts the firmware and a job on a board, through mpremote.
+"""Puts the firmware and a job on a board.
 
 The old job is removed first and the new one comes last, with its own checksum. So a copy that is
-cut short leaves a panel that stops with its outputs off. The log and the saved state are not touched.
+cut short leaves a panel that stops with its outputs off. The log is not touched.
 """
 
 import contextlib
+import errno
 import hashlib
-import json
 import os
-import re
-import subprocess
-import sys
-import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+
+from mpremote.transport import TransportError
 
 from rtupanel.job import JOB_FILE
-from rtupanel.panel.settings import is_in_reach
+from rtupanel.panel.state_file import STATE_FILE
+from rtupanel_tools import board_checks
 from rtupanel_tools.errors import UserError
-from rtupanel_tools.firmware import LINKED_FILE, board_files
-from rtupanel_tools.link.ports import open_board
+from rtupanel_tools.firmware import board_files
+from rtupanel_tools.link.panel import PanelLink
+from rtupanel_tools.link.repl import BoardFacts, Repl
+from rtupanel_tools.saved_state import SavedState
 from rtupanel_tools.site import Site
 from rtupanel_tools.site.document import Findings
 from rtupanel_tools.site.register_file import RegisterFile
 from rtupanel_tools.site.site import REGISTER_FILE
 
-_OLDEST_MICROPYTHON = [1, 25]
-_ARCHITECTURES = {4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 10: "xtensawin", 11: "rv32imc"}
-_PATIENCE_S = 900
-_START_PATIENCE_S = 120
+_FAILURES = (OSError, TransportError, UserError)
 _MOST_LISTED = 8
+_FAULTS_SHOW_AFTER_S = 2
+_LONGEST_WAIT_FOR_DEVICES_S = 10
+_ASK_EVERY_S = 0.2
 
-Step = tuple[str, str]  # an mpremote verb, and a path on the board
-
-# Only our own file names are ever put into what the board runs.
-_SURVEY = """
-import binascii, hashlib, json, os, sys
-def digest(name):
-    sha = hashlib.sha256()
-    with open(name, "rb") as file:
-        while block := file.read(512):
-            sha.update(block)
-    return binascii.hexlify(sha.digest()).decode()
-for name in {names!r}:
-    if name in os.listdir("/"):
-        print("HAS", digest("/" + name), name)
-try:
-    with open("/state.json") as file:
-        print("EDITS", json.dumps(json.load(file)["edits"]))
-except (OSError, ValueError, KeyError, TypeError):
-    pass
-if {register_file!r} in os.listdir("/"):
-    with open("/" + {register_file!r}, "rb") as file:
-        while block := file.read(256):
-            print("REGISTERS", binascii.hexlify(block).decode())
-facts = [sys.implementation.version[:3], getattr(sys.implementation, "_mpy", 0), os.uname().machine]
-print("SURVEY", json.dumps(facts))
-"""
-
-
-@dataclass
-class Survey:
-    version: list[int]
-    mpy_format: int
-    machine: str
-    present: dict[str, str]  # each file's digest
-    edits: dict[str, Any]
-    register_file: bytes
+Say = Callable[[str], None]
 
 
 @dataclass
@@ -79,66 +44,30 @@ class Consent:
 
 
 def flash(
-    site: Site,
-    port: str,
-    consent: Consent,
-    say: Callable[[str], None],
-    track: Callable[[list[Step]], Iterable[Step]],
+    site: Site, repl: Repl, consent: Consent, say: Say, track: Callable[[list[str]], Iterable[str]]
 ) -> None:
-    names = [LINKED_FILE, "boot.py", "main.py", *site.files()]
-    _stop_panel(port)
-    board = _survey(port, names)
+    with _explained("nothing was copied"):
+        repl.stop_panel()
     try:
-        check_board(site, board.version, board.machine)
-        if (architecture := _ARCHITECTURES.get(board.mpy_format >> 10 & 15)) is None:
-            raise UserError(
-                f"this MicroPython cannot run machine code, which the firmware needs ({board.machine})"
-            )
-        for name in lost_edits(site, board.edits):
-            if not consent.to_drop_edits:
-                raise UserError(
-                    f'"{name}" was edited at the keypad, and this job would undo '
-                    f"that; use rtupanel pull, or say --drop-edits"
-                )
-            say(f"Dropping the keypad's edit of {name}")
-        if (changes := changed_registers(site, board.register_file)) and not consent.to_change_registers:
-            raise UserError(
-                "this job would change registers that a building system may read:\n  "
-                + "\n  ".join(changes[:_MOST_LISTED] + ["and more"] * (len(changes) > _MOST_LISTED))
-                + "\nif that is meant, say --change-registers; else use the register file from rtupanel pull"
-            )
-        site.keep_registers(say)
-    except UserError:
-        with contextlib.suppress(UserError):  # nothing was changed, so let the old job run on
-            _start(port, is_awaited=False)
-        raise
-    files = board_files(site, architecture)
-    steps = plan(files, board.present)
-    count = sum(verb == "cp" for verb, _ in steps)
-    say(
-        f"{board.machine}, MicroPython {'.'.join(map(str, board.version))}: "
-        f"copying {count} of {len(files)} files"
-    )
-    for verb, name in track(steps):
-        _carry_out(port, verb, name, files[name])
-    copied = _survey(port, names).present
-    if wrong := [name for name, data in files.items() if copied.get(name) != digest(data)]:
-        _mpremote(port, ["fs", "rm", f":{JOB_FILE}"])
-        raise UserError(f"{wrong[0]} did not arrive whole, so the panel is left stopped; flash it again")
-    _start(port, is_awaited=True)
-    say(f"{site.name} is on the board, verified, and running.")
-
-
-def lost_edits(site: Site, edits: dict[str, Any]) -> list[str]:
-    """An edit is kept if the job still says what it did, or now says what the keypad did."""
-
-    def is_kept(name: str, before: list[Any], after: list[Any]) -> bool:
-        if site.alarm_values(name) not in (before, after):
-            return False
-        point = site.points[site.conditions[name]["point"]]
-        return is_in_reach(after[0], point.low, point.high)
-
-    return [name for name, (before, after) in edits.items() if not is_kept(name, before, after)]
+        copies = _prepare(site, repl, board := repl.facts(), consent, say)
+    except _FAILURES as error:
+        with contextlib.suppress(*_FAILURES):  # nothing was changed, so let the old job run on
+            repl.restart()
+        raise UserError(_cause(error)) from error
+    with _explained("the panel is left stopped, with its outputs off, until you flash it again"):
+        if JOB_FILE in board.sizes:
+            repl.remove(JOB_FILE)
+        for name in track(list(copies)):
+            _copy(repl, name, copies[name])
+    with _explained("the files are on the board"):
+        repl.restart()
+        faults = _faults(repl.await_panel())
+    if faults:
+        say(
+            f"{site.name} is on the board and verified. It runs, but it has faults:\n  " + "\n  ".join(faults)
+        )
+    else:
+        say(f"{site.name} is on the board, verified, and running.")
 
 
 def changed_registers(site: Site, on_board: bytes) -> list[str]:
@@ -152,94 +81,90 @@ def changed_registers(site: Site, on_board: bytes) -> list[str]:
     return list(site.register_file.differences_from(earlier))
 
 
-def plan(files: dict[str, bytes], present: dict[str, str]) -> list[Step]:
-    return [
-        *[("rm", JOB_FILE)] * (JOB_FILE in present),
-        *(
-            ("cp", name)
-            for name, data in files.items()
-            if name == JOB_FILE or present.get(name) != digest(data)
-        ),
-    ]
+def _prepare(site: Site, repl: Repl, board: BoardFacts, consent: Consent, say: Say) -> dict[str, bytes]:
+    """The files to copy, in an order that is safe to cut short."""
 
+    def read(name: str) -> bytes:
+        return repl.read(name) if name in board.sizes else b""
 
-def _carry_out(port: str, verb: str, name: str, content: bytes) -> None:
-    with tempfile.TemporaryDirectory() as staging:
-        Path(staging, name).write_bytes(content)
-        _mpremote(port, ["fs", verb, *["-f", name] * (verb == "cp"), f":{name}"], staging)
-
-
-def _start(port: str, is_awaited: bool) -> None:
-    """By a soft reset, which keeps USB connected, so that the panel's first words can be read."""
-    with contextlib.closing(open_board(port)) as stream:
-        stream.write(b"\r\x02\x04")
-        printed, give_up_s = b"", time.monotonic() + _START_PATIENCE_S
-        while time.monotonic() < give_up_s:
-            printed += stream.read(256)
-            _, has_reset, since = printed.partition(b"soft reboot")
-            if has_reset and (not is_awaited or b"rtupanel: running" in since):
-                return
-            if found := re.search(rb"(rtupanel: no job.*|\w*Error.*)\r?\n", since):
-                raise UserError(
-                    f"the files are on the board, but the panel did not start: "
-                    f"{found[1].decode(errors='replace').strip()}"
-                )
-    raise UserError("the files are on the board, but the panel did not say that it has started")
-
-
-def check_board(site: Site, version: list[int], machine: str) -> None:
-    if version[:2] < _OLDEST_MICROPYTHON:
-        raise UserError(f"the board has MicroPython {'.'.join(map(str, version))}; install 1.25 or later")
-    chip = re.sub(r"\W", "", machine.rpartition(" with ")[2]).casefold()
-    family = re.match(r"rp2040|rp2350|esp32(?:[schp]\d)?", chip)  # as in ESP32-S2FN4R2
-    if not family or family[0] != site.chip.replace("-", ""):
-        raise UserError(f'the site is for "{site.board}" ({site.chip}), but this is a {machine}')
-
-
-def _stop_panel(port: str) -> None:
-    """The one soft reset: a later one would run a boot.py whose firmware is half there."""
-    try:
-        _mpremote(port, ["soft-reset"])
-    except UserError:  # mpremote waits only 10 s, which a board that is still starting can outlast
-        _mpremote(port, ["exec", "pass"])
-
-
-def _survey(port: str, names: list[str]) -> Survey:
-    printed = _mpremote(port, ["exec", _SURVEY.format(names=names, register_file=REGISTER_FILE)])
-    if not (found := re.search(r"^SURVEY (.*)", printed, re.MULTILINE)):
-        raise UserError(f"the board on {port} did not answer as MicroPython does")
-    version, mpy_format, machine = json.loads(found[1])
-    present = {
-        path: its_digest
-        for its_digest, path in re.findall(r"^HAS (\w+) ([\w./]+)\s*$", printed, re.MULTILINE)
-    }
-    edits = re.search(r"^EDITS (\{.*)", printed, re.MULTILINE)
-    registers = bytes.fromhex("".join(re.findall(r"^REGISTERS (\w+)", printed, re.MULTILINE)))
-    return Survey(version, mpy_format, machine, present, json.loads(edits[1]) if edits else {}, registers)
-
-
-def digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
-
-
-def _mpremote(port: str, arguments: list[str], folder: str | None = None) -> str:
-    device = str(Path(port).absolute()) if Path(port).exists() and "/" in port else port
-    command = [sys.executable, "-m", "mpremote", "connect", device, "resume", *arguments]
-    try:
-        result = subprocess.run(
-            command,
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            encoding="utf-8",
-            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
-            errors="replace",
-            timeout=_PATIENCE_S,
-            check=False,
+    board_checks.check_board(site, board)
+    state = SavedState(read, site)
+    if (lost := state.lost_edits()) and not consent.to_drop_edits:
+        raise UserError(
+            f'"{lost[0]}" was edited at the keypad, and this job would undo that; '
+            "use rtupanel pull, or say --drop-edits"
         )
-    except subprocess.TimeoutExpired as error:
-        raise UserError(f"the board on {port} stopped answering") from error
-    if result.returncode:
-        cause = ((result.stderr.strip() or result.stdout.strip()).splitlines() or ["it gave no reason"])[-1]
-        raise UserError(f"could not reach the board on {port}: {cause}")
-    return result.stdout
+    if (changes := changed_registers(site, read(REGISTER_FILE))) and not consent.to_change_registers:
+        raise UserError(
+            "this job would change registers that a building system may read:\n  "
+            + "\n  ".join(changes[:_MOST_LISTED] + ["and more"] * (len(changes) > _MOST_LISTED))
+            + "\nif that is meant, say --change-registers; else use the register file from rtupanel pull"
+        )
+    dropped = state.edits_in_force() if consent.to_drop_edits else []
+    for name in dropped:
+        state.drop_edit(name)
+    files = board_files(site, board_checks.architecture_of(board))
+    changed = [name for name in files if name not in board.sizes or repl.digest(name) != _digest(files[name])]
+    # The state follows the firmware that can read it, and goes before the site file that it was saved under.
+    copies = {name: files[name] for name in changed if name not in site.files()}
+    copies |= {STATE_FILE: state.encode()} if state.has_changed else {}
+    copies |= {name: files[name] for name in site.files() if name in changed or name == JOB_FILE}
+    board_checks.check_room(board, copies)
+    site.keep_registers(say)
+    for doubt in board_checks.doubts(site, board):
+        say(f"warning: {doubt}")
+    for name in dropped:
+        say(f"Dropping the keypad's edit of {name}")
+    version = ".".join(map(str, board.version))
+    say(f"{board.machine}, MicroPython {version}: copying {len(copies.keys() & files)} of {len(files)} files")
+    return copies
+
+
+def _copy(repl: Repl, name: str, content: bytes) -> None:
+    """The state has no other copy, so it is proved as a draft first."""
+    draft = "state.new" if name == STATE_FILE else name
+    repl.write(draft, content)
+    if repl.digest(draft) != _digest(content):
+        repl.remove(draft)
+        raise UserError(f"{name} did not arrive whole")
+    if draft != name:
+        repl.rename(draft, name)
+
+
+def _faults(link: PanelLink) -> list[str]:
+    """Once the panel has tried each of its chips and devices."""
+    while True:
+        status = link.status()
+        untried = [name for name, *counts in status["device"] if not any(counts)]
+        if status["uptime_s"][0][0] >= (_LONGEST_WAIT_FOR_DEVICES_S if untried else _FAULTS_SHOW_AFTER_S):
+            break
+        time.sleep(_ASK_EVERY_S)
+    silent = {name: "no good reply yet" for name, good, *_ in status["device"] if not good}
+    faults = silent | {name.removesuffix(".fault"): cause for name, cause in status["fault"]}
+    return [f"{name}: {cause}" for name, cause in faults.items()]
+
+
+def _digest(content: bytes) -> bytes:
+    return hashlib.sha256(content).digest()
+
+
+@contextlib.contextmanager
+def _explained(outcome: str) -> Iterator[None]:
+    """A failure says what has become of the panel."""
+    try:
+        yield
+    except _FAILURES as error:
+        raise UserError(f"{_cause(error)}; {outcome}") from error
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, UserError):
+        return str(error)
+    if number := getattr(error, "errno", None):
+        return (
+            "the board's flash is full"
+            if number == errno.ENOSPC
+            else f"the board failed: {os.strerror(number)}"
+        )
+    last_line = str(error).strip().rpartition("\n")[2]
+    return f"the board did not answer as MicroPython should ({last_line})"

@@ -39,11 +39,13 @@ def open_serial_port(path: str, echo: bool | None = None, rts: str | None = None
 
 
 class HostClock:
+    """Not by time.monotonic, which on Windows can tick only every 15.6 ms."""
+
     def now_us(self) -> int:
-        return time.monotonic_ns() // 1000 & TICKS_MASK
+        return time.perf_counter_ns() // 1000 & TICKS_MASK
 
     def now_ms(self) -> int:
-        return time.monotonic_ns() // 1_000_000 & TICKS_MASK
+        return time.perf_counter_ns() // 1_000_000 & TICKS_MASK
 
     def sleep_ms(self, duration_ms: int) -> None:
         self.sleep_us(1000 * duration_ms)
@@ -81,7 +83,7 @@ class _SerialUart:
         return len(data)
 
     def write(self, data: bytearray, count: int) -> int | None:
-        self._sending_until_s = time.monotonic() + count * self._char_s
+        self._sending_until_s = time.perf_counter() + count * self._char_s
         try:
             return self._link.write(data[:count])
         except serial.SerialTimeoutException:
@@ -89,7 +91,7 @@ class _SerialUart:
 
     def txdone(self) -> bool:
         self._link.flush()  # which many adapters return from early
-        return time.monotonic() >= self._sending_until_s
+        return time.perf_counter() >= self._sending_until_s
 
 
 def _is_pty(path: str) -> bool:

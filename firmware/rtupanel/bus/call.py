@@ -1,6 +1,7 @@
 """What both clients add to a bare exchange: taking turns, learning the echo, and retries."""
 
 from rtupanel.bus.errors import BadReply, NoReply
+from rtupanel.bus.heard import describe_heard, is_a_write
 from rtupanel.bus.refusals import refusal_of
 from rtupanel.kernels import crc16
 from rtupanel.ticks import ticks_add, ticks_diff
@@ -8,7 +9,7 @@ from rtupanel.wire.checks import require
 from rtupanel.wire.line import Line
 from rtupanel.wire.master import LONGEST_TIMEOUT_MS, Master
 from rtupanel.wire.port import Port
-from rtupanel.wire.request import ANSWERED, BAD_REPLY, BUSY, NO_REPLY, REFUSED, Request
+from rtupanel.wire.request import ANSWERED, BAD_REPLY, BUSY, NEVER_QUIET, NO_REPLY, REFUSED, Request
 
 
 class Call:
@@ -44,7 +45,7 @@ class Call:
         self._request = request
         self._tries_left = self._retries + 1
         self._on_wire: Request | None = None
-        self._probe_heard_nothing = self._abandoned = False
+        self._probe_heard_nothing = self._abandoned = self._has_sent = False
         self._outcome = BUSY
 
     def poll(self) -> int:
@@ -70,11 +71,14 @@ class Call:
             return
         if outcome == REFUSED:
             raise refusal_of(self._request)
+        doubt = "; the write may have been done" if self._has_sent and is_a_write(self._request) else ""
         if outcome == NO_REPLY:
-            raise NoReply(f"no reply from unit {unit} within {self._timeout_ms} ms")
+            raise NoReply(f"no reply from unit {unit} within {self._timeout_ms} ms{doubt}")
         if outcome == BAD_REPLY:
-            raise BadReply(f"bytes were heard, but no valid answer from unit {unit}")
-        raise BadReply(f"the line never fell quiet, so nothing was sent to unit {unit}")
+            heard = describe_heard(self._request, self._master.heard())
+            raise BadReply(f"no valid answer from unit {unit}: {heard}{doubt}")
+        sent = "nothing more" if self._has_sent else "nothing"
+        raise BadReply(f"the line never fell quiet, so {sent} was sent to unit {unit}{doubt}")
 
     def _send(self) -> bool:
         request = self._request
@@ -107,6 +111,7 @@ class Call:
     def _judge(self, outcome: int) -> None:
         was_probe = self._on_wire is not self._request
         self._on_wire = None
+        self._has_sent = self._has_sent or not (was_probe or outcome == NEVER_QUIET)
         if NO_REPLY <= outcome <= BAD_REPLY:
             self._owe(self._timeout_ms)
         elif self._shape in self.port.late_replies:

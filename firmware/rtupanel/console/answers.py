@@ -83,6 +83,9 @@ class Answers:
             )
         for name, condition in panel.conditions.items():
             yield "alarm", name, condition.is_active, condition.state
+            if condition.is_fault() and condition.point.value:
+                yield "fault", name, condition.point.text()
+        yield "uptime_s", panel.journal.uptime_s
         for relay in panel.relays:
             yield "relay", relay.name, relay.is_energised, relay.why()
         for analog in panel.analogs:

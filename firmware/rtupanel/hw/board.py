@@ -21,11 +21,14 @@ if TYPE_CHECKING:
     from rtupanel.protocols import Duty, Level, Sense
 
 _COLLECT_WHILE_LOADING_BYTES = const(55_000)
-_I2C_TIMEOUT_US = const(5000)
+# An ESP32 counts it in whole ticks of 10 ms, of which the first may be nearly over.
+_I2C_TIMEOUT_US = 30_000 if sys.platform == "esp32" else 5000
 _WS2812_NS = (400, 850, 800, 450)  # high and low of a 0, then of a 1
 
 
 class Flash:
+    wears_out = True
+
     def open(self, name: str, mode: str) -> "Any":
         return open(name, mode)
 
@@ -60,11 +63,11 @@ class ThisBoard:
     def open_drain(self, pin: int) -> "Any":
         return Pin(pin, Pin.OPEN_DRAIN, Pin.PULL_UP, value=1).value
 
-    def ws2812(self, pin: int) -> "Level":
+    def ws2812(self, pin: int, is_rgb: bool) -> "Level":
         data, colour = Pin(pin, Pin.OUT, value=0), bytearray(3)
 
         def show(rgb: int) -> None:
-            colour[0], colour[1], colour[2] = rgb >> 8 & 0xFF, rgb >> 16, rgb & 0xFF
+            colour[not is_rgb], colour[is_rgb], colour[2] = rgb >> 16, rgb >> 8 & 0xFF, rgb & 0xFF
             machine.bitstream(data, 0, _WS2812_NS, colour)
 
         return show
@@ -73,8 +76,9 @@ class ThisBoard:
         return machine.PWM(Pin(pin), freq=hertz, duty_u16=0).duty_u16
 
     def dac(self, pin: int) -> "Duty":
-        converter = getattr(machine, "DAC")(Pin(pin))  # noqa: B009 (only some ESP32s have one)
-        return lambda duty: converter.write((duty + 128) // 257)
+        from rtupanel.hw.esp32_dac import open_dac
+
+        return open_dac(pin)
 
     def i2c(self, id: int, sda: int, scl: int, hertz: int) -> "Any":
         controller: Any = machine.I2C  # its stub lacks the timeout

@@ -2,15 +2,26 @@
 
 import select
 import sys
+import time
+
+from rtupanel.compat import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 
+_STALL_MS = const(100)
+
+
 class Usb:
+    """An ESP32 always claims to have room. If it has none, a byte waits for up to half a second and
+    is then dropped. So after one such wait nothing more is sent, until a new request shows a reader.
+    """
+
     def __init__(self) -> None:
         self._byte = bytearray(1)
+        self._is_stalled = False
         self._input: Any = sys.stdin.buffer
         self._output: Any = sys.stdout.buffer
         self._readable, self._writable = select.poll(), select.poll()
@@ -20,13 +31,17 @@ class Usb:
     def read(self) -> int:
         for _ in self._readable.ipoll(0):
             self._input.readinto(self._byte)
+            self._is_stalled = self._is_stalled and self._byte != b"\n"
             return self._byte[0]
         return -1
 
     def write(self, byte: int) -> bool:
+        if self._is_stalled:
+            return False
         # Writable promises room for one byte. A longer write could wait half a second for the rest.
         for _ in self._writable.ipoll(0):
-            self._byte[0] = byte
+            self._byte[0], start_ms = byte, time.ticks_ms()
             self._output.write(self._byte)
+            self._is_stalled = time.ticks_diff(time.ticks_ms(), start_ms) >= _STALL_MS
             return True
         return False

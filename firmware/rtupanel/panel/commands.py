@@ -93,7 +93,7 @@ class Commands:
         if name not in panel.conditions or panel.conditions[name].is_fault():
             raise CommandError("no alarm " + name)
         condition, mode = panel.conditions[name], panel.modes.index(panel.mode) if panel.modes else 0
-        problem = apply_edit(condition, mode, setting, value, panel.store)
+        problem = apply_edit(condition, panel.modes, mode, setting, value, panel.store)
         if problem:
             raise CommandError(name + " " + problem)
         self._log("edit", f"{name} {setting} {describe_setting(condition, setting, value)}")

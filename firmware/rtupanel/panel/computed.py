@@ -1,15 +1,17 @@
-"""Points worked out from other points, in small integers.
+"""Points worked out from other points.
 
-A computed point inherits bad, over and under. It is as old as its oldest source.
+A computed point inherits bad, over and under. It is as old as its oldest source. The work is in small
+integers, which take no heap. Only a step that would overflow those falls back on Python's large ones.
 """
 
 from rtupanel.compat import const
-from rtupanel.devices.point import BAD, GOOD, LARGEST, OVER, UNDER, Point, saturating_add
+from rtupanel.devices.point import BAD, GOOD, LARGEST, OVER, UNDER, Point
 from rtupanel.kernels import scale
 from rtupanel.ticks import ticks_diff
 
 _OPPOSITE = {GOOD: GOOD, OVER: UNDER, UNDER: OVER}
 _ROOT_FROM = const(0x10000000)
+_FRACTION_BITS = const(24)
 
 
 class Computed(Point):
@@ -20,7 +22,7 @@ class Computed(Point):
     def __init__(
         self, name: str, unit: str, decimals: int, sources: list[Point], factors: list[list[int]]
     ) -> None:
-        """`factors` holds a multiplier and a divisor for each source, which bring it to our scale."""
+        """`factors` has a multiplier, a divisor and an offset for each source, to bring it to our scale."""
         super().__init__(name, unit, decimals)
         self.sources = sources
         self._factors = factors
@@ -46,13 +48,13 @@ class Computed(Point):
         raise NotImplementedError
 
     def _publish(self, value: int) -> None:
-        self.set(value, self._oldest_ms, self._direction)
+        self.set(max(-LARGEST, min(value, LARGEST)), self._oldest_ms, self._direction)
 
     def _term(self, index: int) -> int:
         value, factor = self.sources[index].value, self._factors[index]
         if -LARGEST < value < LARGEST:
-            return scale(value, factor[0], factor[1])
-        return value if factor[0] > 0 else -value
+            return _times(value, factor[0], factor[1]) + factor[2]
+        return value * factor[0] << 64  # it was beyond counting, and no other term can bring it back
 
     def _inherit(self, now_ms: int) -> bool:
         self._direction, self._oldest_ms = GOOD, now_ms
@@ -80,20 +82,15 @@ class Computed(Point):
 
 
 class Sum(Computed):
-    """With the right factors and offset, also a difference, an average or a linear scale."""
+    """With the right factors, also a difference, an average or a linear scale."""
 
-    offset = 0
     divisor = 1  # of the total, so that it is rounded only once
 
     def _work_out(self) -> None:
-        total = self.offset
+        total = 0
         for index in range(len(self.sources)):
-            term = self._term(index)
-            total = saturating_add(total, term) if -LARGEST < term < LARGEST else term
-            if not -LARGEST < total < LARGEST:
-                self._publish(total)
-                return
-        self._publish(scale(total, 1, self.divisor))
+            total += self._term(index)
+        self._publish(_times(total, 1, self.divisor))
 
 
 class Highest(Computed):
@@ -103,7 +100,8 @@ class Highest(Computed):
     def _work_out(self) -> None:
         chosen = 0
         for index in range(1, len(self.sources)):
-            if self.SIGN * self._term(index) > self.SIGN * self._term(chosen):
+            lead = self.SIGN * (self._term(index) - self._term(chosen))
+            if lead > 0 or (lead == 0 and self.sources[index].quality is GOOD):
                 chosen = index
         # A source that is out of range on the far side, and not chosen, cannot change the result.
         if self._direction is not self.BEYOND:
@@ -133,17 +131,26 @@ class Smooth(Computed):
     """A first-order lag. It starts afresh after bad data."""
 
     time_ms = 0
-    _stepped_ms = 0
+    _fraction = 0  # of a step, in _FRACTION_BITS: without it a slow change would round to nothing
 
     def _work_out(self) -> None:
         target = self._term(0)
-        if not self.is_usable or abs(target) > LARGEST // 2 or abs(self.value) > LARGEST // 2:
-            self.value, self._stepped_ms = target, self._oldest_ms
-        elapsed_ms = ticks_diff(self._oldest_ms, self._stepped_ms)
-        change = scale(target - self.value, elapsed_ms, self.time_ms + elapsed_ms)
-        if change or target == self.value:  # else let time add up, or it would stall short of the target
-            self._stepped_ms = self._oldest_ms
-        self._publish(self.value + change)
+        if self.is_usable and -LARGEST < target < LARGEST and -LARGEST < self.value < LARGEST:
+            target = self.value + self._change(target - self.value, ticks_diff(self._oldest_ms, self.read_ms))
+        else:
+            self._fraction = 0
+        self._publish(target)
+
+    def _change(self, gap: int, elapsed_ms: int) -> int:
+        """The whole steps by which to close the gap. What is left over stays in the fraction."""
+        bits = _FRACTION_BITS
+        while bits and abs(gap) >> 28 - bits:
+            bits -= 1
+        moved = self._fraction >> _FRACTION_BITS - bits
+        moved = _times((gap << bits) - moved, elapsed_ms, self.time_ms + elapsed_ms) + moved
+        gap = _times(moved, 1, 1 << bits)
+        self._fraction = moved - (gap << bits) << _FRACTION_BITS - bits
+        return gap
 
 
 class Maximum(Computed):
@@ -165,12 +172,24 @@ class Maximum(Computed):
         self._publish(self._kept)
 
     def _is_beaten_by(self, value: int, kept: int) -> bool:
-        return self._kept_direction is not self.BEYOND and self.SIGN * value >= self.SIGN * kept
+        lead = self.SIGN * (value - kept)
+        return self._kept_direction is not self.BEYOND and (
+            lead > 0 or (lead == 0 and self._direction is GOOD)
+        )
 
 
 class Minimum(Maximum):
     SIGN = -1
     BEYOND = UNDER
+
+
+def _times(value: int, multiplier: int, divisor: int) -> int:
+    """As `scale`, but with no limit on the size of the value or of the result."""
+    if -LARGEST < value < LARGEST:
+        result = scale(value, multiplier, divisor)
+        if -LARGEST < result < LARGEST:
+            return result
+    return (value * multiplier + divisor // 2) // divisor
 
 
 def _square_root(number: int) -> int:

@@ -97,13 +97,13 @@ class Journal:
     def next_second(self) -> None:
         self.uptime_s += 1
         if self.uptime_s % 10 == 0 and self._sources:
-            self._summarise_chatter()
+            self.summarise_chatter(is_final=False)
 
-    def _summarise_chatter(self) -> None:
+    def summarise_chatter(self, is_final: bool) -> None:
         for key in self._sources:
             source = self._sources[key]
-            if source.unlogged and self.uptime_s >= min(
-                source.summary_due_s, source.changed_s + _QUIET_S - 10
+            if source.unlogged and (
+                is_final or self.uptime_s >= min(source.summary_due_s, source.changed_s + _QUIET_S - 10)
             ):
                 self.add(
                     source.name, "chattered", f"{source.unlogged} changes, then {source.last_event}", False

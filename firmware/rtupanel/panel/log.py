@@ -42,13 +42,19 @@ class Log:
             if not room:
                 numbers.append(numbers[-1] + 1 if numbers else 1)
                 room = EVENTS_A_FILE
-            count = min(room, len(events))
-            with self._files.open(_name(numbers[-1]), "wb" if room == EVENTS_A_FILE else "ab") as file:
-                if room == EVENTS_A_FILE:
-                    file.write(_HEADER)
-                for event in events[:count]:
-                    file.write(json.dumps(event).encode() + b"\n")
-            del events[:count]
+            count = 0
+            try:
+                with self._files.open(_name(numbers[-1]), "wb" if room == EVENTS_A_FILE else "ab") as file:
+                    if room == EVENTS_A_FILE:
+                        file.write(_HEADER)
+                    for event in events[:room]:
+                        file.write(json.dumps(event).encode() + b"\n")
+                        count += 1
+            except OSError:
+                count = 0
+                raise
+            finally:  # after Ctrl-C the file keeps what it was given, which must not be written again
+                del events[:count]
             self._room = room = room - count
         for number in numbers[:-MOST_FILES]:
             self._files.remove(_name(number))

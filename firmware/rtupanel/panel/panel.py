@@ -48,7 +48,7 @@ class Panel:
         saved = self.store.state
         self.outputs.extend(self.relays)
         self.outputs.extend(self.analogs)
-        restore_edits(self.conditions, self.store)
+        restore_edits(self.conditions, self.modes, self.store)
         if self.modes:
             self.select_mode(saved["mode"] if saved["mode"] in self.modes else self.modes[0])
         for alarm in self.alarms:

@@ -6,13 +6,13 @@ Each is saved beside what the job said at the time. If a new job says otherwise,
 from rtupanel.devices.point import as_decimal
 from rtupanel.panel.condition import Condition
 from rtupanel.panel.limits import LONGEST_DELAY_S, flaw
+from rtupanel.panel.state_file import differences, named_settings, upgrade_state
 from rtupanel.panel.store import Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from rtupanel.panel.limits import Limits
+    from rtupanel.protocols import Record
 
 SETTING_NAMES = ("low limit", "high limit", "hysteresis", "on delay", "off delay")
 _DELAYS = {"on delay": "on_ms", "off delay": "off_ms"}
@@ -36,11 +36,12 @@ def describe_setting(condition: Condition, name: str, value: int) -> str:
     return (as_decimal(value, condition.point.decimals) + " " + condition.point.unit).rstrip()
 
 
-def apply_edit(condition: Condition, mode: int, name: str, value: int, store: Store) -> str:
+def apply_edit(condition: Condition, modes: list[str], mode: int, name: str, value: int, store: Store) -> str:
     """Returns why not, or "" once it is done."""
     if name not in editable(condition):
         return "has no " + name
-    as_in_job = _values(condition)
+    edits = store.state["edits"]
+    as_in_job = edits[condition.name][0] if condition.name in edits else _values(condition, modes)
     if name in _DELAYS:
         if not 0 <= value <= LONGEST_DELAY_S:
             return "cannot wait over 24 h"
@@ -48,51 +49,47 @@ def apply_edit(condition: Condition, mode: int, name: str, value: int, store: St
     else:
         assert condition.limits
         limits = _moved(condition.limits, name, value)
-        problem = (
-            "needs 0 or more" if name == "hysteresis" and value < 0 else flaw(limits, *condition.point.ends())
-        )
-        if problem:
+        if name == "hysteresis" and value < 0:
+            return "needs 0 or more"
+        if name != "hysteresis" and limits[1] == limits[2]:
+            return "needs its limits apart"
+        if problem := flaw(limits, *condition.point.ends()):
             return problem
         condition.limits_by_mode[mode % len(condition.limits_by_mode)] = limits
         condition.select_mode(mode)
-    edits = store.state["edits"]
-    edits[condition.name] = [edits.get(condition.name, [as_in_job])[0], _values(condition)]
+    edits[condition.name] = [as_in_job, differences(as_in_job, _values(condition, modes))]
     return ""
 
 
-def restore_edits(conditions: dict[str, Condition], store: Store) -> None:
+def restore_edits(conditions: dict[str, Condition], modes: list[str], store: Store) -> None:
+    upgrade_state(store.state, modes)  # `rtupanel flash` has done so, if the job is another
     edits = store.state["edits"]
     for name in list(edits):
-        as_in_job, edited = edits[name]
+        as_in_job, edited = edits[name][0], edits[name][0] | edits[name][1]
         condition = conditions.get(name)
-        if condition and _values(condition) == as_in_job and is_in_reach(edited[0], *condition.point.ends()):
-            condition.limits_by_mode, condition.on_ms, condition.off_ms = (
-                list(edited[0]),
-                edited[1],
-                edited[2],
-            )
+        now = condition and _values(condition, modes)
+        if condition and now == as_in_job and is_in_reach(edited["limits"], *condition.point.ends()):
+            limits = edited["limits"]
+            condition.limits_by_mode = [limits[mode] for mode in (modes if len(limits) > 1 else [""])]
             condition.limits = condition.limits_by_mode[0]
+            condition.on_ms, condition.off_ms = edited["on_ms"], edited["off_ms"]
         else:
             del edits[name]
-            if not (condition and _values(condition) == edited):  # else the job has taken it up
+            if now != edited:  # else the job has taken it up
                 store.journal.add(name, "edit dropped", "the job has changed")
 
 
-def is_in_reach(limits_by_mode: "list[Limits | None]", bottom: int | None, top: int | None) -> bool:
+def is_in_reach(limits: "dict[str, Limits | None]", bottom: int | None, top: int | None) -> bool:
     """A new job may have changed the range, and nothing else."""
-    return not any(limits and flaw(limits, bottom, top) for limits in limits_by_mode)
+    return not any(each and flaw(each, bottom, top) for each in limits.values())
 
 
-def _values(condition: Condition) -> "list[Any]":
+def _values(condition: Condition, modes: list[str]) -> "Record":
     point = condition.point
-    return [
-        list(condition.limits_by_mode),
-        condition.on_ms,
-        condition.off_ms,
-        point.name,
-        point.decimals,
-        point.unit,
-    ]
+    return named_settings(
+        [condition.limits_by_mode, condition.on_ms, condition.off_ms, point.name, point.decimals, point.unit],
+        modes,
+    )
 
 
 def _moved(limits: "Limits", name: str, value: int) -> "Limits":

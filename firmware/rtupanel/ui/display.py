@@ -19,6 +19,7 @@ PLOT = const(4)  # then a height for each sample (NO_SAMPLE for a gap), and whic
 DIGITS = const(5)  # then the digits being entered, and which one is next
 LAMP_TEST = const(6)
 
+LEAST_NAME_COLUMNS = const(7)
 BAR_STEPS = const(120)
 PLOT_ROWS = const(4)
 NO_SAMPLE = const(255)
@@ -64,13 +65,16 @@ class Display:
             self.rows[index] = row
             self._changed |= 1 << index
 
-    def pair(self, left: str, right: str) -> list[str]:
-        """One row with a text at each side, or more if the left one would be unreadable."""
-        room = self.columns - len(right) - bool(right)
-        if room >= min(len(left), 7):
-            left = shorten(left, room)
-            return [left + " " * (self.columns - len(left) - len(right)) + right]
-        return [shorten(left, self.columns)] + [" " + line for line in wrap(right, self.columns - 1)]
+    def pair(self, left: str, right: str, least_columns: int = LEAST_NAME_COLUMNS) -> list[str]:
+        """One row with a text at each side, or more if the left one would get too few columns."""
+        if self.columns - len(right) - bool(right) >= min(len(left), least_columns):
+            return [self.one_row(left, right)]
+        rows = [shorten(left, self.columns)] if least_columns <= self.columns else wrap(left, self.columns)
+        return rows + [" " + line for line in wrap(right, self.columns - 1)]
+
+    def one_row(self, left: str, right: str) -> str:
+        left = shorten(left, self.columns - len(right) - bool(right))
+        return left + " " * (self.columns - len(left) - len(right)) + right
 
     def show_message(self, headline: str, text: str) -> None:
         lines = wrap(text, self.columns)

@@ -46,12 +46,14 @@ class Front:
         labels: dict[str, str],
         contacts: list[str],
         passcode: str,
+        name_columns: int,
+        alarm_columns: int,
     ) -> None:
         self.status = Status(panel, poller)
         self.garbage_bytes = 0  # by a rough count, which the app takes
         self._panel, self._display = panel, display
         self._commands = Commands(panel, clock, "keypad")
-        self._words = words = Wording(labels, contacts)
+        self._words = words = Wording(labels, contacts, name_columns, alarm_columns)
         if panel.store.state["unit"] in PRESSURE_UNITS:
             words.pressure_unit = panel.store.state["unit"]
         histories = [
@@ -276,7 +278,7 @@ class Front:
         middle, right = dialog.hints() if dialog else ("MORE" if self._has_more else "NEXT", "MENU")
         left = self._first_key()
         if self._keys.count == 1:
-            return self._display.pair(left or middle, "hold:" + right)[0]
+            return self._display.one_row(left or middle, "hold:" + right)
         left = left or ("BACK" if dialog else "HOME" if self._page else "")
         start = left + " " * (11 - len(middle) // 2 - len(left)) + middle
         return start + " " * (21 - len(start) - len(right)) + right

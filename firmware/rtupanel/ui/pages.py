@@ -69,14 +69,17 @@ class Pages:
         text = self._value(point)
         yield ()
         if display.is_graphic and len(digits) <= _MOST_BIG_CHARACTERS:
-            yield display.pair(self._words.label(point.name), unit)[:1]
+            yield [display.one_row(self._words.label(point.name), unit)]
             yield [
                 (BIG, text if point.is_usable and not quarter else "", digits, quarter)
                 for quarter in range(4)
             ]
             yield self._bar(history) if point.is_usable else [_centred(text, display.columns)]
             return
-        yield [(BIG, _centred(text, display.columns), digits, 0) if not display.is_graphic else text]
+        if display.is_graphic:  # whose banner has the panel's name, not the point's
+            yield self._pair(point.name, "") + [text]
+        else:
+            yield [(BIG, _centred(text, display.columns), digits, 0)]
         if point.is_usable and len(display.rows) > 2:
             yield self._bar(history)
 
@@ -190,7 +193,7 @@ class Pages:
 
     def _alarm(self, alarm: Alarm) -> "Page":
         mark = "*" if alarm.state != NORMAL and is_lit(alarm.state, self.quarter) else " "
-        yield self._display.pair(mark + self._words.label(alarm.name), alarm.state)
+        yield self._display.pair(mark + self._words.label(alarm.name), alarm.state, self._words.alarm_columns)
         if is_lit(alarm.state, 0) != is_lit(alarm.state, 4):
             self.expire_in(250 * (4 - self.quarter % 4) - 125)
         if alarm.is_fault():
@@ -215,7 +218,7 @@ class Pages:
             yield (indent + line,)
 
     def _pair(self, name: str, text: str) -> list[str]:
-        return self._display.pair(self._words.label(name), text)
+        return self._display.pair(self._words.label(name), text, self._words.name_columns)
 
     def _timer(self, name: str, until_ms: int | None) -> list[str]:
         if until_ms is None:

@@ -38,7 +38,11 @@ def age(age_ms: int) -> str:
 
 
 class Wording:
-    def __init__(self, labels: dict[str, str], contacts: list[str]) -> None:
+    def __init__(
+        self, labels: dict[str, str], contacts: list[str], name_columns: int, alarm_columns: int
+    ) -> None:
+        """The host has worked out the fewest columns in which names, and alarms' names, can be told apart."""
+        self.name_columns, self.alarm_columns = name_columns, alarm_columns
         self.pressure_unit = ""  # "" leaves each point in its own
         self._labels = labels  # made on the host, for names that the fonts cannot spell
         self._unspellable = sorted(

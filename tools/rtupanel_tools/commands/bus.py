@@ -1,11 +1,9 @@
 """Subcommands that use the bus: through an RS-485 adapter, or through a running panel."""
 
 import contextlib
-import re
 import sys
 from collections.abc import Iterator
 from dataclasses import asdict
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -13,17 +11,17 @@ import typer
 from rtupanel.bus import Client
 from rtupanel.wire.line import FRAMINGS, HIGHEST_BAUD, LOWEST_BAUD
 from rtupanel_tools.commands import common
-from rtupanel_tools.commands.common import AsJson, Force, Seconds, SiteFile, say
+from rtupanel_tools.commands.common import AsJson, Force, SiteFile, say
+from rtupanel_tools.commands.numbers import parse_whole, refuse_options, whole
 from rtupanel_tools.commission import instrument, starter
 from rtupanel_tools.commission import scan as scanning
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.link import ports
 from rtupanel_tools.link.panel import PanelLink, PanelPort
-from rtupanel_tools.scenario.simulated import SimulatedStage
-from rtupanel_tools.sim.files import FolderFiles
-from rtupanel_tools.site.document import did_you_mean
+from rtupanel_tools.site.document import write_whole
 from rtupanel_tools.site.hardware import board_facts
 from rtupanel_tools.site.models import MODELS
+from rtupanel_tools.site.suggestions import which_choice
 
 _ZERO_WARNING = "Both ports must be open to the same air: a wrong zero hides real pressure."
 
@@ -44,8 +42,12 @@ Timeout = Annotated[int, typer.Option("--timeout-ms", min=5, max=2000, help="The
 Addresses = Annotated[str, typer.Option(help='Such as "1-10,31". 1 to 32 if not given.')]
 Wide = Annotated[bool, typer.Option("--all", help="Every address, baud and framing: about 20 minutes.")]
 Yes = Annotated[bool, typer.Option("--yes", help="Do not ask before writing.")]
-Unit = Annotated[int, typer.Argument(metavar="ADDRESS", min=1, max=255, help="The unit's address.")]
-Register = Annotated[int, typer.Argument(min=0, max=0xFFFF, help="The wire address, from 0.")]
+Unit = Annotated[
+    int, typer.Argument(metavar="ADDRESS", parser=whole(1, 255), help="The unit's address, 1 to 255.")
+]
+Register = Annotated[
+    int, typer.Argument(parser=whole(0, 0xFFFF), help="The wire address, from 0; or hex such as 0x2100.")
+]
 
 
 @contextlib.contextmanager
@@ -54,18 +56,16 @@ def _client(
 ) -> Iterator[Client]:
     if (adapter is None) == (panel is None):
         raise typer.BadParameter("give either --port, for an RS-485 adapter, or --panel")
-    with common.plain_errors(adapter or panel or ""):
-        port = (
-            common.open_adapter(adapter)
-            if adapter is not None
-            else PanelPort(PanelLink(ports.open_board(panel or "")), timeout_ms)
-        )
+    with common.plain_errors(adapter or panel or ""), contextlib.ExitStack() as opened:
+        if adapter is not None:
+            port = opened.enter_context(contextlib.closing(common.open_adapter(adapter)))
+        else:
+            stream = opened.enter_context(contextlib.closing(ports.open_board(panel or "")))
+            port = PanelPort(PanelLink(stream), timeout_ms)
         try:
             yield Client(port, baud, framing, timeout_ms)
         except ValueError as error:  # which the library raises before it sends anything
             raise typer.BadParameter(str(error)) from error
-        finally:
-            port.close()
 
 
 def _confirm(question: str, is_confirmed: bool) -> None:
@@ -80,10 +80,10 @@ def _scan(
 ) -> list[scanning.Found]:
     chosen: list[int] = []
     for part in filter(None, addresses.replace(" ", "").split(",")):
-        found = re.fullmatch(r"([0-9]{1,3})(?:-([0-9]{1,3}))?", part)
-        if not found or not 1 <= int(found[1]) <= int(found[2] or found[1]) <= 255:
+        ends = [parse_whole(end) or 0 for end in part.split("-", 1)]
+        if not 1 <= ends[0] <= ends[-1] <= 255:
             raise ValueError(f'"{part}" is not an address from 1 to 255, or a run such as 1-10')
-        chosen += range(int(found[1]), int(found[2] or found[1]) + 1)
+        chosen += range(ends[0], ends[-1] + 1)
     places = scanning.places(
         sorted(set(chosen)), [baud] if baud else [], [framing] if framing else [], is_wide
     )
@@ -144,21 +144,20 @@ def init(
     """
     boards, units = board_facts(), None
     if board not in boards:
-        raise typer.BadParameter(f'there is no board "{board}"{did_you_mean(board, boards)}')
+        raise typer.BadParameter(f'there is no board "{board}"{which_choice(board, boards)}')
     if site_file.exists() and not force:
         raise UserError(f"{site_file} exists; choose another name, or say --force")
     if wants_scan or port or panel:
         with _client(port, panel, 9600, "8N1", timeout_ms) as client:
             units = _scan(client, addresses, baud, framing, is_wide)
-    with common.plain_errors(str(site_file)):
-        site_file.write_text(starter.site_text(board, "relays" in boards[board], units), encoding="utf-8")
+    write_whole(site_file, starter.site_text(board, "relays" in boards[board], units).encode())
     say(f"Wrote {site_file}. Edit it, then: rtupanel check {site_file}")
 
 
 def read(
     unit: Unit,
     register: Register,
-    count: Annotated[int, typer.Option(min=1)] = 1,
+    count: Annotated[int, typer.Option(parser=whole(1, 2000), help="How many.")] = 1,
     table: Literal["holding", "input", "coil", "discrete"] = "holding",
     port: Adapter = None,
     panel: Through = None,
@@ -208,12 +207,8 @@ def write(
 
     Example: rtupanel write 1 3 2 --port /dev/ttyUSB0
     """
-    if odd := [text for text in values if not re.fullmatch(r"[0-9]{1,5}|0[xX][0-9a-fA-F]{1,4}", text)]:
-        raise typer.BadParameter(f'"{odd[0]}" is not a number from 0 to 65535')
-    numbers, kind = (
-        [int(text, 16 if "x" in text.lower() else 10) for text in values],
-        "coil" if table == "coil" else "register",
-    )
+    refuse_options(values)
+    numbers, kind = [whole(0, 0xFFFF)(text) for text in values], "coil" if table == "coil" else "register"
     _confirm(f"Write {numbers} to unit {unit}, from {kind} {register} on?", yes)
     with _client(port, panel, baud or 9600, framing or "8N1", timeout_ms) as client:
         if multiple or len(numbers) > 1:
@@ -243,8 +238,9 @@ def device(
     Example: rtupanel device dpc250 1 set range "-50 Pa..50 Pa" --port /dev/ttyUSB0
     """
     known, words = {name: each for name, each in MODELS.items() if name != "generic"}, words or []
+    refuse_options(words)
     if model not in known:
-        raise typer.BadParameter(f'there is no model "{model}"{did_you_mean(model, known)}')
+        raise typer.BadParameter(f'there is no model "{model}"{which_choice(model, known)}')
     if len(words) != {"set": 2, "address": 1}.get(action, 0):
         raise typer.BadParameter("the forms are: show, zero, address NEW, and set NAME VALUE")
     with _client(
@@ -259,6 +255,8 @@ def device(
             driver.zero()
         elif action != "show":
             name, text = words if action == "set" else ("address", words[0])
+            if name == "address":
+                text = str(whole(1, 255)(text))
             change = instrument.prepare(driver, name, text)
             _confirm(f"Set the {name} of unit {unit} to {text}?", yes)
             say(change(), to_errors=as_json)
@@ -285,27 +283,3 @@ def device(
             ),
         ]
     )
-
-
-def run(
-    site_file: SiteFile,
-    port: Annotated[str, typer.Option(help="The RS-485 adapter.")],
-    upstream: common.Upstream = None,
-    state: Annotated[Path | None, typer.Option(help="A folder to keep the log and saved state in.")] = None,
-    seconds: Seconds = None,
-    as_json: AsJson = False,
-) -> None:
-    """Run the panel on this computer, polling real instruments. Relays are only shown.
-
-    Example: rtupanel run room.toml --port /dev/ttyUSB0
-    """
-    site = common.load(site_file)
-    with (
-        common.upstream_port(site, upstream) as second,
-        common.plain_errors(f"{port} or {upstream}" if upstream else port),
-        contextlib.closing(common.open_adapter(port)) as adapter,
-    ):
-        if state:
-            state.mkdir(parents=True, exist_ok=True)
-        files = FolderFiles(str(state)) if state else None
-        common.watch(SimulatedStage(site, files, adapter, second), seconds, as_json)

@@ -47,7 +47,14 @@ def say(text: str, to_errors: bool = False) -> None:
     """Users' text stays text: control characters are spelled out, not obeyed."""
     stream = sys.stderr if to_errors else sys.stdout
     safe = "".join(each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text)
-    print(safe.encode(stream.encoding, "backslashreplace").decode(stream.encoding), file=stream, flush=True)
+    try:
+        print(
+            safe.encode(stream.encoding, "backslashreplace").decode(stream.encoding), file=stream, flush=True
+        )
+    except BrokenPipeError:
+        raise
+    except OSError as error:  # or the port would be blamed
+        raise UserError(f"cannot write the output: {error.strerror}") from error
 
 
 def say_json(value: object) -> None:

@@ -11,6 +11,7 @@ from rtupanel_tools import register_list, spreadsheet
 from rtupanel_tools.commands import common
 from rtupanel_tools.commands.bus import Framing
 from rtupanel_tools.commands.common import AsJson, Seconds, SiteFile, say
+from rtupanel_tools.commands.numbers import whole
 from rtupanel_tools.commission import dip as switches
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.scenario.player import Player
@@ -158,7 +159,7 @@ def schema() -> None:
 
 
 def dip(
-    address: Annotated[int, typer.Argument(min=1, max=127)],
+    address: Annotated[int, typer.Argument(parser=whole(1, 127), help="1 to 127.")],
     baud: Annotated[int, typer.Option(help="1200 to 57600.")] = 9600,
     framing: Framing = None,
     as_json: AsJson = False,

@@ -18,6 +18,7 @@ from rtupanel_tools.link import ports
 from rtupanel_tools.link import pull as pulling
 from rtupanel_tools.link.monitor import Monitor, Tracer
 from rtupanel_tools.link.panel import PanelLink
+from rtupanel_tools.link.repl import Repl
 
 Usb = Annotated[
     str, typer.Option("--port", "--panel", help='The board\'s USB port, or "id:" and its serial number.')
@@ -35,7 +36,7 @@ def flash(
     site_file: SiteFile,
     port: Usb = "auto",
     drop_edits: Annotated[
-        bool, typer.Option("--drop-edits", help="Let this job replace edits made at the keypad.")
+        bool, typer.Option("--drop-edits", help="Drop the edits made at the keypad, for what this job says.")
     ] = False,
     change_registers: Annotated[
         bool,
@@ -47,10 +48,10 @@ def flash(
     Example: rtupanel flash room.toml
     """
     site = common.load(site_file)
-    with common.plain_errors(port):
+    with contextlib.closing(ports.open_board(port)) as stream:
         flashing.flash(
             site,
-            ports.find_board(port),
+            Repl(stream),
             flashing.Consent(drop_edits, change_registers),
             say,
             lambda names: common.with_progress(names, "Copying"),

@@ -7,8 +7,8 @@ from rtupanel.devices.de43 import DE43
 from rtupanel.devices.dp1 import DP1
 from rtupanel.devices.vts import VTS
 from rtupanel_tools.errors import UserError
-from rtupanel_tools.site.document import did_you_mean
 from rtupanel_tools.site.quantities import parse_quantity, unit_named
+from rtupanel_tools.site.suggestions import did_you_mean
 
 _SWITCH = "switch"  # a DP1's setting that follows its DIP switch
 

@@ -1,7 +1,6 @@
 """A real panel, in the shape that the virtual panel and the reporters watch."""
 
 import time
-from collections import defaultdict
 from typing import Any
 
 from rtupanel.supervisor import open_display
@@ -88,9 +87,7 @@ class Monitor(SimulatedStage):
         return self._events
 
     def _refresh(self) -> None:
-        self._lines = defaultdict(list)
-        for kind, *items in self._link.ask("status"):
-            self._lines[kind].append(items)
+        self._lines = self._link.status()
         self._events = [event for _, event in self._link.ask("events", "recent")]
         self.traffic.exchanges.extend(each for each in self._tracer.latest() if each)
         for index, (row,) in enumerate(self._lines["row"]):

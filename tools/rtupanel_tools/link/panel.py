@@ -3,6 +3,7 @@
 import base64
 import json
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -14,12 +15,12 @@ from rtupanel_tools.errors import UserError
 from rtupanel_tools.sim.clock import SteppedClock
 
 _PATIENCE_S = 20
+_MOST_BYTES_A_READ = 4096
 
 
 class Stream(Protocol):
     def write(self, data: bytes, /) -> int | None: ...
     def read(self, size: int, /) -> bytes: ...
-    def close(self) -> None: ...
 
 
 class PanelLink:
@@ -31,9 +32,6 @@ class PanelLink:
         if version != __version__:
             raise UserError(f"the panel runs rtupanel {version}, and this is {__version__}; flash it first")
 
-    def close(self) -> None:
-        self._stream.close()
-
     def ask(self, *request: object) -> list[list[Any]]:
         self._stream.write(json.dumps(request).encode() + b"\n")
         lines = []
@@ -41,6 +39,13 @@ class PanelLink:
             if line[0] == "error":
                 raise UserError(f"the panel says: {line[1]}")
             lines.append(line)
+        return lines
+
+    def status(self) -> dict[str, list[list[Any]]]:
+        """The lines of its answer, by kind."""
+        lines = defaultdict(list)
+        for kind, *items in self.ask("status"):
+            lines[kind].append(items)
         return lines
 
     def file_names(self) -> list[str]:
@@ -58,7 +63,7 @@ class PanelLink:
         while time.monotonic() < give_up_s:
             line, ending, rest = self._unread.partition(b"\n")
             if not ending:
-                self._unread += self._stream.read(max(1, getattr(self._stream, "in_waiting", 0)))
+                self._unread += self._stream.read(_MOST_BYTES_A_READ)
                 continue
             self._unread = rest
             if line.startswith(b">>>"):
@@ -77,7 +82,7 @@ class PanelPort(Port):
     def __init__(self, link: PanelLink, timeout_ms: int) -> None:
         super().__init__(SteppedClock(), echo=False)  # the waiting, and any echo, are the panel's
         self._ask: Callable[..., list[list[Any]]] = link.ask
-        self._close, self._timeout_ms, self._heard = link.close, timeout_ms, b""
+        self._timeout_ms, self._heard = timeout_ms, b""
 
     def send(self, request: Request, line: Line) -> None:
         frame = request.frame[: request.size].hex()
@@ -93,6 +98,3 @@ class PanelPort(Port):
         heard, self._heard = self._heard, b""
         into[at : at + len(heard)] = heard
         return len(heard)
-
-    def close(self) -> None:
-        self._close()

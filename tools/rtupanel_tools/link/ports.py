@@ -1,12 +1,19 @@
 """Finds and opens a board's serial port."""
 
+import contextlib
 import os
+import time
+from typing import Any
 
 import serial
+from mpremote.transport import TransportError
+from mpremote.transport_serial import SerialTransport
 from serial.tools import list_ports
 
 from rtupanel_tools.errors import UserError
 
+_PATIENCE_S = 120
+_POLL_S = 0.005
 _BOARD_VENDORS = (0x2E8A, 0x303A, 0xF055)  # Raspberry Pi, Espressif, MicroPython
 _BRIDGE_VENDORS = (0x10C4, 0x1A86)  # on many ESP32 boards, but on RS-485 adapters too
 
@@ -37,8 +44,35 @@ def cannot_open(port: str, error: Exception) -> UserError:
     return UserError(f"cannot open {port}: {cause}")
 
 
-def open_board(port: str) -> serial.Serial:
+class BoardPort(SerialTransport):  # type: ignore[misc]
+    """mpremote's transport, which moves DTR and RTS in an order that does not reset an ESP32."""
+
+    def write(self, data: bytes) -> None:
+        self.serial.write(data)
+
+    def read(self, most: int) -> bytes:
+        """What has arrived, or else nothing after a moment."""
+        if not (count := self.serial.in_waiting):
+            time.sleep(_POLL_S)
+        return bytes(self.serial.read(min(count, most))) if count else b""
+
+    def read_until(self, *arguments: Any, **options: Any) -> Any:
+        """mpremote waits only 10 s for a character, which a slow board can outlast."""
+        return super().read_until(*arguments, **options | {"timeout": _PATIENCE_S})
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):  # it has been unplugged
+            super().close()
+        self.serial.close()
+
+
+def open_board(port: str) -> BoardPort:
+    device = find_board(port)
     try:
-        return serial.serial_for_url(find_board(port), 115200, timeout=0.05, exclusive=True)
-    except (OSError, ValueError, KeyError) as error:
+        try:
+            return BoardPort(device, timeout=_PATIENCE_S)
+        except TransportError:  # which does not say why, as pyserial does
+            serial.serial_for_url(device, exclusive=True).close()
+            raise
+    except (OSError, ValueError, KeyError, TransportError) as error:
         raise cannot_open(port, error) from error

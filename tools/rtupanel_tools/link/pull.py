@@ -1,34 +1,33 @@
 """Brings a job back from a panel, with its comments, and with keypad edits written into it."""
 
 import json
-import tempfile
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import tomlkit
-
+from rtupanel.panel.state_file import upgrade_state
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.link.panel import PanelLink
-from rtupanel_tools.site import Site, load_site
+from rtupanel_tools.site import Site, site_from
+from rtupanel_tools.site.document import write_whole
 from rtupanel_tools.site.register_file import path_beside
-from rtupanel_tools.site.site import REGISTER_FILE, SITE_FILE, SOURCES_FILE, SitePoint
+from rtupanel_tools.site.rewriting import with_edits
+from rtupanel_tools.site.site import REGISTER_FILE, SITE_FILE, SOURCES_FILE
 
 
 def fetch_site(link: PanelLink) -> Site:
     """As it was flashed."""
     others = json.loads(link.read_file(SOURCES_FILE))["files"]
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, SITE_FILE)
-        path.write_bytes(link.read_file(SITE_FILE))
-        if REGISTER_FILE in link.file_names():
-            path_beside(path).write_bytes(link.read_file(REGISTER_FILE))
-        return load_site(path, {name: text.encode() for name, text in others.items()})
+    registers = link.read_file(REGISTER_FILE) if REGISTER_FILE in link.file_names() else None
+    return site_from(
+        link.read_file(SITE_FILE), {name: text.encode() for name, text in others.items()}, registers
+    )
 
 
 def pull(link: PanelLink, path: Path, may_overwrite: bool) -> list[str]:
     """Returns what was done, a line each."""
-    site, edits = fetch_site(link), {name: edit for _, name, edit in link.ask("edits")}
-    files, notes = {path: _with_edits(site, edits).encode() if edits else site.document.raw}, []
+    site = fetch_site(link)
+    edits = _fetch_edits(link, site)
+    files, notes = {path: with_edits(site, edits).encode() if edits else site.document.raw}, []
     if site.register_file:
         files[path_beside(path)] = site.register_file.document.raw
     for name, document in site.document.others.items():
@@ -46,7 +45,7 @@ def pull(link: PanelLink, path: Path, may_overwrite: bool) -> list[str]:
             raise UserError(f"{target} exists and differs; choose another place, or say --force")
     for target, content in files.items():
         target.parent.mkdir(parents=True, exist_ok=True)
-        target.write_bytes(content)
+        write_whole(target, content)
     return (
         [f"Wrote {target}" for target in files]
         + [f"It has the keypad's edit of {name}" for name in edits]
@@ -54,50 +53,8 @@ def pull(link: PanelLink, path: Path, may_overwrite: bool) -> list[str]:
     )
 
 
-def _with_edits(site: Site, edits: dict[str, Any]) -> str:
-    document = tomlkit.parse(site.document.text)
-    for name, (before, after) in edits.items():
-        fields = site.conditions[name]
-        table = _table(document, "alarm" if fields["is_alarm"] else "control", name)
-        for key, old_ms, new_ms in zip(("on_delay", "off_delay"), before[1:3], after[1:3]):
-            if old_ms != new_ms:
-                table[_spelling(table, key)] = f"{new_ms // 1000} s"
-        for index, (old, new) in enumerate(zip(before[0], after[0])):
-            if old != new:
-                where = (
-                    table
-                    if len(after[0]) == 1
-                    else _table(document, "mode", site.modes[index], "limits", name)
-                )
-                _write_limits(where, new, site.points[fields["point"]])
-    return tomlkit.dumps(document)
-
-
-def _write_limits(table: Any, limits: list[Any], point: SitePoint) -> None:
-    def quantity(steps: int) -> object:
-        text = point.describe(steps)
-        return text if point.unit.name else tomlkit.value(text)
-
-    is_inside, low, high, clear_low, clear_high = limits
-    test = "inside" if is_inside else "above" if low is None else "below" if high is None else "outside"
-    ends = [quantity(end) for end in (low, high) if end is not None]
-    table[_spelling(table, test)] = ends if len(ends) == 2 else ends[0]
-    table[_spelling(table, "hysteresis")] = quantity(
-        abs(low - clear_low if high is None else high - clear_high)
-    )
-
-
-def _table(table: Any, *path: str) -> Any:
-    for key in path:
-        key = _spelling(table, key)
-        if key not in table:
-            table[key] = {}
-        table = table[key]
-    return table
-
-
-def _spelling(table: Any, key: str) -> str:
-    def plain(text: str) -> str:
-        return text.casefold().replace("-", "_")
-
-    return str(next((each for each in table if plain(each) == plain(key)), key))
+def _fetch_edits(link: PanelLink, site: Site) -> dict[str, Any]:
+    edits = {name: edit for _, name, edit in link.ask("edits")}
+    if any(isinstance(as_in_job, list) for as_in_job, _ in edits.values()):  # from older firmware
+        upgrade_state({"version": 1, "edits": edits}, site.modes)
+    return {name: edit for name, edit in edits.items() if edit[1]}

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from rtupanel_tools.linker.join import Joiner, is_ours
+from rtupanel_tools.linker.parameters import shorten_parameters
 from rtupanel_tools.linker.prune import bind_builtins, names_used, prune
 from rtupanel_tools.site import Site
 
@@ -27,6 +28,7 @@ _FOR_CHIP = {
     "tm1637": "ui.segments",
     "mcp4725": "chips.dac",
     "gp8403": "chips.dac",
+    "dac": "hw.esp32_dac",
 }
 
 
@@ -47,13 +49,16 @@ def link(site: Site, scripts: Iterable[str], is_for_a_board: bool = True, kernel
     """All that these start-up scripts need to run this job. CPython can run the "plain" kernels."""
     trees = [ast.parse(script) for script in scripts]
     imported = [str(node.module) for tree in trees for node in tree.body if is_ours(node)]  # type: ignore[attr-defined]
-    others = [*modules_for(site), *(_ports_for(site.chip) if is_for_a_board else ())]
+    others = [*modules_for(site), *_ports_for(site.chip)]
+    others = [name for name in others if is_for_a_board or not name.startswith("hw.")]
     joiner = Joiner({"rtupanel.kernels": f"rtupanel.kernels.{kernels}"})
     body = joiner.join([*imported, *(f"rtupanel.{name}" for name in others)])
     words = set(re.findall(r"\w+", json.dumps(site.wiring + site.job)))
     adders = (f"_add_{kind}" for kind, _ in site.wiring + site.job)
     body = prune(body, {*names_used(trees), *words, *map(str.upper, words), *adders}, _KEPT_PREFIXES)
-    return _source(ast.Module(bind_builtins(body), []))
+    module = ast.Module(bind_builtins(body), [])
+    shorten_parameters(module, {*words, *re.findall(r"\w+", " ".join(map(ast.unparse, trees)))})
+    return _source(module)
 
 
 def _source(module: ast.Module) -> str:

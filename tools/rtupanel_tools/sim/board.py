@@ -75,7 +75,7 @@ class SimulatedBoard:
 
         return value
 
-    def ws2812(self, pin: int) -> "Level":
+    def ws2812(self, pin: int, is_rgb: bool) -> "Level":
         return self.output(pin)
 
     def pwm(self, pin: int, hertz: int) -> "Duty":

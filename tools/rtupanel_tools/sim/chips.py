@@ -82,12 +82,12 @@ class GP8403(_Registers):
 
 
 class CalendarChip(_Registers):
-    """A DS3231, DS1307 or PCF85063, set to `start` and keeping the given time."""
+    """A DS3231, DS1307 or PCF85063, which keeps pace with `date`."""
 
-    def __init__(self, chip: str, start: datetime, seconds: Callable[[], float]) -> None:
+    def __init__(self, chip: str, date: Callable[[], datetime]) -> None:
         super().__init__(0x13)
         self.has_stopped = False
-        self._chip, self._start, self._seconds = chip, start, seconds
+        self._chip, self._date, self._ahead = chip, date, timedelta()
 
     def write(self, data: bytes) -> None:
         first, day_index = (4, 3) if self._chip == "pcf85063" else (0, 4)
@@ -95,13 +95,11 @@ class CalendarChip(_Registers):
         super().write(data)
         if data[0] == first and len(data) == 8:
             fields = [int(f"{byte:x}") for byte in data[1:]]
-            self._start = datetime(
-                2000 + fields[6], fields[5], fields[day_index], fields[2], fields[1], fields[0]
-            )
-            self._start -= timedelta(seconds=self._seconds())
+            given = datetime(2000 + fields[6], fields[5], fields[day_index], fields[2], fields[1], fields[0])
+            self._ahead = given - self._date()
         if data[0] == stopped_at and len(data) > 1:
             self.has_stopped = bool(data[1] & 0x80)
-        now = self._start + timedelta(seconds=self._seconds())
+        now = self._date() + self._ahead
         fields = [now.second, now.minute, now.hour, 1, 1, now.month, now.year % 100]
         fields[day_index] = now.day
         self.registers[first : first + 7] = bytes.fromhex("".join(f"{field:02}" for field in fields))

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 
 class MemoryFiles:
+    wears_out = True
+
     def __init__(self) -> None:
         self.contents: dict[str, bytes] = {}
 
@@ -47,6 +49,8 @@ class _Draft:
 
 
 class FolderFiles:
+    wears_out = True
+
     def __init__(self, folder: str) -> None:
         self._prefix = folder + "/"
 

@@ -1,7 +1,7 @@
 """Everything outside the board, as a site file describes it: instruments, contacts and chips."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from rtupanel.devices.point import Point
@@ -29,7 +29,10 @@ _CALENDAR_START = datetime(2030, 1, 1, 8)
 
 
 class Plant:
-    def __init__(self, site: Site, seconds: Callable[[], float]) -> None:
+    def __init__(
+        self, site: Site, seconds: Callable[[], float], date: Callable[[], datetime] | None = None
+    ) -> None:
+        """Without `date`, a clock chip starts at a made-up one."""
         self.site = site
         self.instruments = {name: _instrument(site, device) for name, device in site.devices.items()}
         self.pair = Pair(self.instruments.values())
@@ -40,7 +43,7 @@ class Plant:
         self.gpio_levels: dict[int, int] = {}  # as contacts and buttons pull them
         self.chips: dict[int, Any] = {}  # by I2C address
         self.named_chips: dict[str, Any] = {}
-        self._seconds = seconds
+        self._date = date or (lambda: _CALENDAR_START + timedelta(seconds=seconds()))
         self._is_closed = dict.fromkeys(self.inputs, False)
         self.power_up_chips()
         for name, point in site.points.items():
@@ -115,7 +118,7 @@ class Plant:
         if chip == "hd44780":
             return displays.HD44780(fields["columns"], fields["rows"])
         if chip in ("ds3231", "ds1307", "pcf85063"):
-            return chips.CalendarChip(chip, _CALENDAR_START, self._seconds)
+            return chips.CalendarChip(chip, self._date)
         model = getattr(displays, chip.upper(), None) or getattr(chips, chip.upper(), None)
         return model() if model else None
 

@@ -3,13 +3,16 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from datetime import datetime
 from typing import Any
 
 from rtupanel.app import App
+from rtupanel.panel.state_file import STATE_FILE
 from rtupanel.protocols import Clock, Files
 from rtupanel.supervisor import Supervisor
 from rtupanel.wire.port import Port
 from rtupanel.wire.uart_port import UartPort
+from rtupanel_tools.saved_state import SavedState
 from rtupanel_tools.sim.board import SimulatedBoard
 from rtupanel_tools.sim.clock import SteppedClock
 from rtupanel_tools.sim.files import MemoryFiles
@@ -39,12 +42,17 @@ class Rig:
         self.watchers: list[Callable[[], None]] = []  # called after each step
         self._stepped, self._real_port, self._started_s = SteppedClock(), port, time.monotonic()
         self.clock: Clock = port.clock if port else self._stepped
-        self.plant = Plant(site, self.seconds)
+        self.plant = Plant(site, self.seconds, datetime.now if port else None)
         self.uart = FakeUart(self._stepped, self.plant.pair)
         self.upstream_uart = FakeUart(self._stepped, Pair())
         self._real_upstream = upstream
         self.traffic = Traffic(self.seconds)
-        self.files = files or MemoryFiles()
+        self.files: Files = files or MemoryFiles()
+        state = SavedState(self._read, site)
+        if state.has_changed:
+            with self.files.open("state.new", "wb") as file:
+                file.write(state.encode())
+            self.files.rename("state.new", STATE_FILE)
         for name, content in site.files().items():
             with self.files.open(name, "wb") as file:
                 file.write(content)
@@ -76,6 +84,12 @@ class Rig:
             self.plant.power_up_chips()
             self.supervisor = Supervisor(self.board) if on else None
             self.tell_watchers()
+
+    def stop(self) -> bool:
+        """As Ctrl-C stops a board. False if something could not be saved."""
+        if self.supervisor:
+            self.supervisor.stop()
+        return not (self.app and self.app.panel.store.cannot_write)
 
     def run(self, seconds: float) -> None:
         self.run_until(self.seconds() + seconds)
@@ -150,6 +164,13 @@ class Rig:
 
     def display_lines(self) -> list[str]:
         return self.supervisor.display.lines() if self.supervisor else []
+
+    def _read(self, name: str) -> bytes:
+        try:
+            with self.files.open(name, "rb") as file:
+                return bytes(file.read())
+        except OSError:
+            return b""
 
     def _step(self, supervisor: Supervisor) -> int:
         try:

@@ -6,6 +6,7 @@ from typing import Any
 
 from rtupanel.panel.limits import flaw
 from rtupanel_tools.site import keys
+from rtupanel_tools.site.resolution import warn_if_coarse
 from rtupanel_tools.site.schema import Table
 from rtupanel_tools.site.site import Site, SitePoint
 
@@ -95,9 +96,14 @@ def _limits(table: Table, point: SitePoint, usual: Table) -> list[Any]:
         if hysteresis < 0:
             raise ValueError("cannot be less than 0")
     with table.blaming(test):
-        ends = [point.steps(end) for end in (tested[test] if test.endswith("side") else [tested[test]])]
+        values = tested[test] if test.endswith("side") else [tested[test]]
+        ends = [point.steps(value) for value in values]
         if len(ends) == 2 and ends[0] >= ends[1]:
             raise ValueError("the lower limit comes first")
+    if test in table:
+        warn_if_coarse(table, test, point, values)
+    if "hysteresis" in table and 0 < hysteresis < 1 and point.is_rounded:
+        warn_if_coarse(table, "hysteresis", point, [given], is_difference=True)
     limits = _in_whole_steps(test, ends[0], ends[-1], hysteresis)
     if problem := flaw(limits, point.low, point.high):
         reach = (

@@ -12,6 +12,8 @@ class Chip:
     strapping_pins: Collection[int] = ()
     input_only_pins: Collection[int] = ()
     dac_pins: Collection[int] = ()
+    console_pins: Collection[int] = ()  # UART 0's, where MicroPython has its prompt
+    usb_pins: Collection[int] = ()
 
     @property
     def is_rp2(self) -> bool:
@@ -23,9 +25,23 @@ class Chip:
         if is_output and number in self.input_only_pins:
             raise ValueError(f"GPIO {number} of the {self.name} is an input only")
 
-    def check_uart_pin(self, uart: int, role: str, number: int) -> None:
+    def doubt_about(self, number: int) -> str:
+        """Why this GPIO is a poor choice, though it may work; or nothing."""
+        if number in self.console_pins:
+            return "carries MicroPython's console on most boards, which flash and monitor may need"
+        if number in self.usb_pins:
+            return "is one of the chip's USB pins, which flash and monitor may need"
+        if number in self.strapping_pins:
+            return "is a strapping pin: its level at power-up can stop the board"
+        return ""
+
+    def check_uart(self, uart: int) -> None:
         if uart >= self.uart_count:
             raise ValueError(f"the {self.name} has no UART {uart}")
+        if uart == 0 and self.name == "ESP32":
+            raise ValueError("UART 0 of the ESP32 is MicroPython's console; use UART 1 or 2")
+
+    def check_uart_pin(self, uart: int, role: str, number: int) -> None:
         if self.is_rp2:  # as MicroPython's machine_uart.c has it, within the reach of PIO
             every = 4 if self.name == "RP2040" else 2
             pins = [
@@ -56,9 +72,33 @@ CHIPS = {
         strapping_pins=(0, 2, 5, 12, 15),
         input_only_pins=range(34, 40),
         dac_pins=(25, 26),
+        console_pins=(1, 3),
     ),
-    "esp32-s2": Chip("ESP32-S2", [*range(22), *range(33, 47)], 2, (0, 45, 46), (46,), (17, 18)),
-    "esp32-s3": Chip("ESP32-S3", [*range(22), *range(33, 49)], 3, (0, 3, 45, 46)),
-    "esp32-c3": Chip("ESP32-C3", [*range(11), *range(18, 22)], 2, (2, 8, 9)),
-    "esp32-c6": Chip("ESP32-C6", range(24), 2, (4, 5, 8, 9, 15)),
+    "esp32-s2": Chip(
+        "ESP32-S2",
+        [*range(22), *range(33, 47)],
+        strapping_pins=(0, 45, 46),
+        input_only_pins=(46,),
+        dac_pins=(17, 18),
+        console_pins=(43, 44),
+        usb_pins=(19, 20),
+    ),
+    "esp32-s3": Chip(
+        "ESP32-S3",
+        [*range(22), *range(33, 49)],
+        uart_count=3,
+        strapping_pins=(0, 3, 45, 46),
+        console_pins=(43, 44),
+        usb_pins=(19, 20),
+    ),
+    "esp32-c3": Chip(
+        "ESP32-C3",
+        [*range(11), *range(18, 22)],
+        strapping_pins=(2, 8, 9),
+        console_pins=(20, 21),
+        usb_pins=(18, 19),
+    ),
+    "esp32-c6": Chip(
+        "ESP32-C6", range(24), strapping_pins=(4, 5, 8, 9, 15), console_pins=(16, 17), usb_pins=(12, 13)
+    ),
 }

@@ -12,8 +12,9 @@ from rtupanel_tools.site.document import Document, Findings, Rejected
 from rtupanel_tools.site.hardware import Hardware
 from rtupanel_tools.site.labels import ui_record
 from rtupanel_tools.site.memory import check_memory
+from rtupanel_tools.site.register_file import path_beside
 from rtupanel_tools.site.schema import Keys, Table
-from rtupanel_tools.site.site import Record, Site
+from rtupanel_tools.site.site import SITE_FILE, Record, Site
 from rtupanel_tools.site.timing import check_timing
 from rtupanel_tools.site.upstream import read_upstream
 
@@ -29,12 +30,16 @@ MOST = {
 }
 
 
-def site_from(text: str) -> Site:
-    """For a site that names no other file."""
+def site_from(
+    text: str | bytes, others: dict[str, bytes] | None = None, registers: bytes | None = None
+) -> Site:
+    """For a site that is not on the disk. `others` are the files that it names."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "site.toml")
-        path.write_text(text, encoding="utf-8")
-        return load_site(path)
+        path = Path(folder, SITE_FILE)
+        path.write_bytes(text.encode() if isinstance(text, str) else text)
+        if registers is not None:
+            path_beside(path).write_bytes(registers)
+        return load_site(path, others)
 
 
 def load_site(path: Path, others: dict[str, bytes] | None = None) -> Site:
@@ -107,6 +112,9 @@ def _compile(site: Site, top: Table) -> None:
     ]
     if "upstream" in top and not site.document.findings.faults:  # else names at fault would seem removed
         outputs += read_upstream(site, top.child("upstream", keys.UPSTREAM).sound(), hardware)
+    elif "upstream" in top:  # its heap still counts
+        protocol = top.child("upstream", keys.UPSTREAM)["protocol"]
+        outputs.append((protocol.partition("-")[0], {}))
 
     site.wiring = hardware.records()
     site.job = [

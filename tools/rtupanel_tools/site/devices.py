@@ -12,12 +12,14 @@ from rtupanel_tools.site import keys
 from rtupanel_tools.site.models import DE43_RANGES, MODELS
 from rtupanel_tools.site.quantities import NO_UNIT, unit_named
 from rtupanel_tools.site.registers import read_range, read_register
+from rtupanel_tools.site.resolution import warn_if_narrow
 from rtupanel_tools.site.schema import Table
 from rtupanel_tools.site.site import Site, SiteDevice, SitePoint
 
 _MODEL_KEYS = tuple(sorted({key for model in MODELS.values() for key in model.own_keys}))
 _MOST_POINTS = 30  # the driver keeps a bit for each, in one small integer
 _METER_DECIMALS = 3  # the most that leave room for all six digits
+_METER_MOST_DIGITS = 999_999
 _LISTEN_TIMEOUT_MS = 1000
 
 
@@ -109,11 +111,16 @@ def _add_registers(site: Site, device: SiteDevice, profile: Table) -> None:
         table.fail("", f"needs a profile, or a [device.{table.name}.point.NAME] table")
     device.options |= {"values": [], "merge": table["merge"] if "merge" in table else profile["merge"]}
     chosen = _chosen(site, table, list(registers))
-    if len(chosen) > _MOST_POINTS or "fault" in map(str.casefold, chosen):
+    if len(chosen) > _MOST_POINTS:
         table.fail(
-            "points", f'a device can have {_MOST_POINTS} points, and none called "fault"; list those to read'
+            next((key for key in ("points", "profile") if key in table), ""),
+            f'a device can read {_MOST_POINTS} points, and this has {len(chosen)}; choose some with "points"',
         )
     for name in chosen:
+        if name.casefold() == "fault":
+            registers[name].fail(
+                "", f"{table.name}.fault is the device's own alarm; give this point another name"
+            )
         device.points[name], value, device.sensors[name] = read_register(registers[name].sound(), table.name)
         device.options["values"].append(value)
 
@@ -165,9 +172,11 @@ def _set_up_meter(device: SiteDevice, points: dict[str, SitePoint]) -> None:
             unit,
             table.get("decimals", decimals),
         )
+        points[name].largest = _METER_MOST_DIGITS * 10 ** points[name].decimals
     device.options["unit"] = unit.name
     if "range" in table:
         device.options["ends"] = read_range(table, "range", points["value"])
+    warn_if_narrow(table, points["value"], "say fewer decimals")
 
 
 def _check_neighbours(site: Site, device: SiteDevice) -> None:

@@ -1,29 +1,25 @@
 """A TOML file as people save it, and the faults found in it, each with its line."""
 
-import codecs
-import difflib
+import contextlib
+import io
+import json
 import re
 import tomllib
-from collections.abc import Iterable
 from dataclasses import dataclass, field
-from decimal import Decimal
+from decimal import Context, Decimal
 from pathlib import Path
 from typing import Any
 
 from rtupanel_tools.errors import UserError
 
 MOST_BYTES = 256 * 1024
+_MOST_DOTS_A_LINE = 500  # tomllib's time grows with the square of a dotted key's length
+_DEEPEST_PLACE = 8
 Place = tuple[str | int, ...]
 
 _KEY = r"""(?:[\w-]+|"(?:[^"\\]|\\.)*"|'[^']*')"""
 _DOTTED = rf"{_KEY}(?:\s*\.\s*{_KEY})*"
 _STATEMENT = re.compile(rf"\s*(?:(\[\[?)\s*({_DOTTED})\s*\]|({_DOTTED})\s*=)")
-_ENCODINGS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 class Rejected(Exception):
@@ -76,15 +72,17 @@ class Document:
         return f"{self.path}{f':{line}' if line else ''}: {f'{name}: ' if name else ''}{message}"
 
 
-def did_you_mean(word: str, known: Iterable[str]) -> str:
-    by_fold = {name.casefold(): name for name in known}
-    if close := difflib.get_close_matches(word.casefold(), by_fold, n=1):
-        return f'; did you mean "{by_fold[close[0]]}"?'
-    return (
-        f"; there {'is' if len(by_fold) == 1 else 'are'}: {', '.join(by_fold.values())}"
-        if 0 < len(by_fold) <= 20
-        else ""
-    )
+def write_whole(path: Path, content: bytes) -> None:
+    """By way of a draft, so that a full disk leaves the old file as it was."""
+    target = path.resolve()
+    draft = target.with_name(f"{target.name}.draft")
+    try:
+        draft.write_bytes(content)
+        draft.replace(target)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+        raise UserError(f"cannot write {path}: {error.strerror}") from error
 
 
 def _read(path: Path) -> bytes:
@@ -99,20 +97,24 @@ def _read(path: Path) -> bytes:
 
 
 def _decode(path: Path, raw: bytes) -> str:
-    encoding = next((name for mark, name in _ENCODINGS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in raw[:2]:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
-        text = raw.decode(encoding)
+        return io.TextIOWrapper(io.BytesIO(raw), json.detect_encoding(raw)).read()
     except UnicodeDecodeError as error:
-        line = raw[: error.start].count(b"\n") + 1
+        line = error.object[: error.start].count(b"\n") + 1
         raise UserError(f"{path}:{line}: this is not UTF-8 or UTF-16 text; save the file as UTF-8") from error
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _number(text: str) -> Decimal:
+    """An exponent too large to hold gives no number at all, which is then refused at its own key."""
+    return Decimal(text, Context(traps=[]))
 
 
 def _parse(path: Path, text: str) -> dict[str, Any]:
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.count(".") > _MOST_DOTS_A_LINE:
+            raise UserError(f"{path}:{number}: a line may have {_MOST_DOTS_A_LINE} dots at most")
     try:
-        return tomllib.loads(text, parse_float=Decimal)
+        return tomllib.loads(text, parse_float=_number)
     except (RecursionError, ValueError) as error:
         found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
         if not found:
@@ -151,6 +153,6 @@ def _find_lines(text: str) -> dict[tuple[str, ...], int]:
             place = table = place[:1] + entry + place[1:]
         else:
             place = table + place
-        for size in range(1, len(place) + 1):
+        for size in range(1, min(len(place), _DEEPEST_PLACE) + 1):
             lines.setdefault(place[:size], number)
     return lines

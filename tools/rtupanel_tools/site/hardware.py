@@ -7,9 +7,10 @@ from rtupanel_tools.errors import UserError
 from rtupanel_tools.paths import BOARDS
 from rtupanel_tools.site import keys
 from rtupanel_tools.site.chips import CHIPS
-from rtupanel_tools.site.document import Document, Findings, did_you_mean
+from rtupanel_tools.site.document import Document, Findings
 from rtupanel_tools.site.schema import Table
 from rtupanel_tools.site.site import Record, Site
+from rtupanel_tools.site.suggestions import did_you_mean, which_choice
 
 Pin = tuple[str, int]
 _CLOCK_ADDRESSES = {"ds3231": 0x68, "ds1307": 0x68, "pcf85063": 0x51}
@@ -80,11 +81,8 @@ class Hardware:
         if not expander:
             with table.blaming(key):
                 self.chip.check_pin(number, is_output)
-            if number in self.chip.strapping_pins and table.document.path.parent != BOARDS:
-                table.warn(
-                    key,
-                    f"GPIO {number} is a strapping pin: its level at power-up can stop the board",
-                )
+            if (doubt := self.chip.doubt_about(number)) and table.document.path.parent != BOARDS:
+                table.warn(key, f"GPIO {number} {doubt}")
         self.reserve(
             (expander, number), f"{pin[0]}.{number}" if expander else f"GPIO {number}", purpose, table, key
         )
@@ -133,6 +131,14 @@ class Hardware:
         bus = self.tables[name]
         uart = bus.need("uart")
         self.reserve(("uart", uart), f"UART {uart}", f"the {name}", bus.owner("uart"), "uart")
+        with bus.owner("uart").blaming("uart"):
+            self.chip.check_uart(uart)
+        if uart == 0 and not self.chip.is_rp2:
+            bus.owner("uart").warn(
+                "uart",
+                f"most builds of MicroPython for the {self.chip.name} keep their console on UART 0, "
+                "and on those the panel cannot start; use another UART if there is one",
+            )
         settings = {"uart": uart, "echo": bus["echo"]}
         for key in ("tx", "rx"):
             settings[key] = self.claim_gpio(
@@ -187,7 +193,8 @@ class Hardware:
         elif buzzer["pin"]:
             self.add_output("buzzer", buzzer["pin"], buzzer["active_low"], buzzer.owner("pin"), "pin")
         if led["pin"] and led["ws2812"]:
-            self.add("ws2812", name="led", pin=self.claim_gpio(led["pin"], "led", led.owner("pin"), "pin"))
+            gpio = self.claim_gpio(led["pin"], "led", led.owner("pin"), "pin")
+            self.add("ws2812", name="led", pin=gpio, is_rgb=led["order"] == "RGB")
         elif led["pin"]:
             self.add_output("led", led["pin"], led["active_low"], led.owner("pin"), "pin")
         if clock["chip"] != "none":
@@ -216,7 +223,7 @@ class Hardware:
 def _open_board(top: Table) -> Table:
     name, built_in = top["board"], board_paths()
     if not name.casefold().endswith(".toml") and name.casefold() not in built_in:
-        top.fail("board", f'there is no board "{name}"{did_you_mean(name, built_in)}')
+        top.fail("board", f'there is no board "{name}"{which_choice(name, built_in)}')
     try:
         path = built_in.get(name.casefold())
         document = Document(path, top.document.findings) if path else top.document.open_other(name)

@@ -6,6 +6,7 @@ from typing import Any
 from rtupanel.devices import generic
 from rtupanel.wire.line import FRAMINGS, HIGHEST_BAUD, LOWEST_BAUD
 from rtupanel_tools.site.models import MODELS
+from rtupanel_tools.site.numbering import numbering_hint
 from rtupanel_tools.site.schema import (
     ANYTHING,
     FLAG,
@@ -42,6 +43,12 @@ def _pin(value: Any) -> tuple[str, int] | None:
     raise ValueError('must be a GPIO number, an expander\'s pin such as "io.3", or "none"')
 
 
+def _wire_address(value: Any) -> Any:
+    if type(value) is int and value > 0xFFFF and (hint := numbering_hint(value)):
+        raise ValueError(f"{value} is past the last wire address, 65535; {hint}")
+    return _REGISTER.parse(value)
+
+
 def _passcode(value: Any) -> str:
     if not (isinstance(value, str) and re.fullmatch(r"[0-9]{3,8}", value)):
         raise ValueError('must be 3 to 8 digits in quotes, such as "0420"')
@@ -51,6 +58,7 @@ def _passcode(value: Any) -> str:
 FORMAT = Key(Kind(_format, {"const": 1}), "the version of this file's format", 1)
 _PIN = Kind(_pin, {"type": ["integer", "string"]})
 _GPIO = whole(0, 48)
+_REGISTER = whole(0, 0xFFFF)
 _I2C_ADDRESS = whole(0x08, 0x77)
 _ENDS = list_of(QUANTITY, 2, 2)
 _TWO_POINTS = list_of(_ENDS, 2, 2)
@@ -105,6 +113,7 @@ HARDWARE = {
         "pin": Key(_PIN, "the status LED"),
         "active_low": Key(FLAG, "low lights it", False),
         "ws2812": Key(FLAG, "it is a WS2812", False),
+        "order": Key(one_of("GRB", "RGB"), "in which a WS2812 takes its colours", "GRB"),
     },
     "clock": {
         "chip": Key(one_of("ds3231", "ds1307", "pcf85063", "none"), "a clock, to date the log", "none"),
@@ -166,7 +175,7 @@ PROFILE = {
     **{key: DEVICE[key] for key in ("baud", "framing", "merge", "point")},
 }
 REGISTER = {
-    "address": Key(whole(0, 0xFFFF), "on the wire, counted from 0", REQUIRED),
+    "address": Key(Kind(_wire_address, _REGISTER.shape), "on the wire, counted from 0", REQUIRED),
     "table": Key(one_of(*generic.TABLES), "where it is kept", "holding"),
     "type": Key(one_of(*generic.TYPES), "how it is coded; needed for a register, unless `bit` is given"),
     "order": Key(one_of(*generic.ORDERS), "of its bytes on the wire; A is the most significant", "ABCD"),

@@ -4,11 +4,13 @@ from typing import Any
 
 from anyascii import anyascii
 
+from rtupanel.ui.display import LEAST_NAME_COLUMNS, shorten
 from rtupanel_tools.site.devices import watched_points
 from rtupanel_tools.site.schema import Table
 from rtupanel_tools.site.site import Site
 
 _MOST_FEATURED = 8
+_BANNER_WORD = "ALARM  "  # which shares a row with the name of a page
 
 
 def ui_record(site: Site, top: Table, featured: list[str]) -> dict[str, Any]:
@@ -38,9 +40,68 @@ def ui_record(site: Site, top: Table, featured: list[str]) -> dict[str, Any]:
         if len(points) == 1 and device not in site.points:
             labels[points[0]] = device
     labels = {name: anyascii(label).strip() or "?" for name, label in labels.items()}
+    featured = featured[:_MOST_FEATURED]
+    _warn_of_lookalikes(site, labels, featured)
     return {
-        "featured": featured[:_MOST_FEATURED],
+        "featured": featured,
+        "name_columns": max(_columns_for([labels[name] for name in names]) for names in _paged(site)),
+        "alarm_columns": _columns_for([f"*{labels[name]}" for name in site.conditions]),
         "labels": {name: label for name, label in labels.items() if label != name},
         "contacts": [name for name, point in site.points.items() if point.is_contact],
         "passcode": top["passcode"] or "",
     }
+
+
+def _lists(site: Site) -> dict[str, list[str]]:
+    """The names that an operator must tell apart, by the site file's table."""
+    outputs = [*site.records("relay"), *site.records("analog")]
+    return {
+        "point": list(site.points),
+        "alarm": list(site.conditions),
+        "device": list(site.devices),
+        "mode": site.modes,
+        "relay": outputs,
+    }
+
+
+def _paged(site: Site) -> list[list[str]]:
+    """The lists of names on the pages, but for that of the alarms."""
+    controls = [name for name, fields in site.conditions.items() if not fields["is_alarm"]]
+    outputs = [*(f"Relay {name}" for name in site.records("relay")), *site.records("analog"), *controls]
+    return [list(site.points), list(site.devices), outputs]
+
+
+def _columns_for(labels: list[str]) -> int:
+    """The fewest from which on they all differ. A page gives a name more rows rather than fewer columns."""
+    widths = range(LEAST_NAME_COLUMNS, max(map(len, labels), default=0))
+    too_few = [width for width in widths if len({shorten(each, width) for each in labels}) < len(set(labels))]
+    return max(too_few, default=LEAST_NAME_COLUMNS - 1) + 1
+
+
+def _warn_of_lookalikes(site: Site, labels: dict[str, str], featured: list[str]) -> None:
+    """A menu's item and a page's heading have one row, however long the name."""
+    if not (display := dict(site.wiring).get("display")):
+        return
+    columns = display.get("columns", 24 if display["chip"] == "tm1637" else 21)
+    has_menu = any(fields.get("name") == "button 1" for _, fields in site.wiring)
+    is_graphic = display["chip"] in ("ssd1306", "sh1106")
+    for kind, names in _lists(site).items():
+        seen: dict[str, str] = {}
+        for name in names:
+            width = columns - 1 if has_menu and kind != "point" else len(labels[name])
+            if kind == "point" and name in featured:
+                width = columns - len(f" {site.points[name].unit.name}" if is_graphic else _BANNER_WORD)
+            shown = shorten(labels[name], width)
+            if (other := seen.setdefault(shown, name)) != name:
+                site.document.warn(
+                    _place_of(site, kind, name),
+                    f'the display can show both "{name}" and "{other}" as "{shown}"; '
+                    "shorten the names, or put what differs first",
+                )
+
+
+def _place_of(site: Site, kind: str, name: str) -> tuple[str, ...]:
+    owner = name.partition(".")[0]
+    tables = {each.casefold(): value for each, value in site.document.data.items()}
+    kinds = ["device"] if "." in name else [kind, "control", "analog", "input"]
+    return next(((each, owner) for each in kinds if owner in tables.get(each, ())), ())

@@ -8,6 +8,7 @@ from rtupanel_tools.site.site import Site
 
 PICO_HEAP = 246_000
 KEPT_FREE = 20_000  # for text, the menu and the log
+MOST_OVERESTIMATE = 20_000  # of the reckoning below, among the jobs measured
 _FIRMWARE = 121_000
 _EACH_DRIVER = 4500
 _IF_ANY = {"computed": 6000, "contact": 1500, "analog": 1500, "modbus": 27_000, "ascii": 17_000}  # their code

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from rtupanel_tools.site.document import did_you_mean
+from rtupanel_tools.site.suggestions import which_choice
 
 
 @dataclass(frozen=True)
@@ -108,13 +108,17 @@ class Quantity:
         if self.unit.dimension in _TABLE:
             return f'"{self.text}" is a {self.unit.dimension}, which cannot be converted to {unit.name}'
         known = {each.name: each for each in _UNITS.values() if each.dimension == unit.dimension}
-        return f'"{self.unit.name}" cannot be converted to {unit.name}{did_you_mean(self.unit.name, known)}'
+        return f'"{self.unit.name}" cannot be converted to {unit.name}{which_choice(self.unit.name, known)}'
 
 
 def parse_number(value: object) -> Fraction:
     if isinstance(value, bool) or not isinstance(value, int | Decimal):
         raise ValueError("must be a number")
-    if isinstance(value, Decimal) and not (value.is_finite() and abs(value.adjusted()) < 40):
+    if isinstance(value, Decimal):
+        is_ordinary = value.is_finite() and abs(value.adjusted()) < 40 and len(value.as_tuple().digits) < 1000
+    else:
+        is_ordinary = abs(value) < 10**40
+    if not is_ordinary:
         raise ValueError("must be an ordinary number")
     return Fraction(value)
 

@@ -12,7 +12,7 @@ import tomlkit
 from rtupanel.upstream.registers import BLOCKS
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.site import keys
-from rtupanel_tools.site.document import Document, Findings
+from rtupanel_tools.site.document import Document, Findings, write_whole
 from rtupanel_tools.site.schema import Table
 
 Entry = dict[str, Any]
@@ -105,13 +105,9 @@ class RegisterFile:
         if text == self._as_read:
             return False
         try:
-            draft = path.with_suffix(".new")
-            draft.write_text(text, encoding="utf-8")
-            draft.replace(path)
-        except OSError as error:
-            raise UserError(
-                f"cannot write {path}, which keeps the registers in place: {error.strerror}"
-            ) from error
+            write_whole(path, text.encode())
+        except UserError as error:
+            raise UserError(f"{error}; that file keeps the registers in place") from error
         self._as_read = text
         return True
 

@@ -9,12 +9,14 @@ from typing import Any
 
 from rtupanel.devices.generic import TABLES, TYPES
 from rtupanel.devices.point import LARGEST
+from rtupanel_tools.site.numbering import numbering_hint
 from rtupanel_tools.site.quantities import NO_UNIT, as_ratio, decimals_of, parse_number
+from rtupanel_tools.site.resolution import warn_if_narrow
 from rtupanel_tools.site.schema import Table
 from rtupanel_tools.site.site import SitePoint
 
 _FLOAT_DECIMALS = 3
-_NUMBERED_FROM = {"holding": 40001, "input": 30001, "discrete": 10001}
+_LARGEST_RAW = {"bit": 1, "int16": 2**15, "uint16": 2**16, "int32": 2**31, "uint32": 2**32, "float32": 2**128}
 
 
 def read_range(table: Table, key: str, point: SitePoint) -> list[int]:
@@ -33,9 +35,9 @@ def read_register(table: Table, device: str) -> tuple[SitePoint, dict[str, Any],
     kind, address = _type(table), table["address"]
     if address + TYPES[kind] > 0x10000:
         table.fail("address", "leaves no room for a second register")
-    if 0 <= (wire := address - _NUMBERED_FROM.get(table["table"], 1 << 20)) < 9999:
+    if hint := numbering_hint(address, table.get("table", None)):
         table.warn(
-            "address", f"if the manual numbers this table from {address - wire}, the wire address is {wire}"
+            "address", f"it is sent as {address}, which is right if the manual gives wire addresses; {hint}"
         )
     if table["scale"] == 0:
         table.fail("scale", "must not be 0")
@@ -58,6 +60,9 @@ def read_register(table: Table, device: str) -> tuple[SitePoint, dict[str, Any],
     }
     if "range" in table:
         value["ends"] = read_range(table, "range", point)
+    point.is_rounded = kind == "float32" or abs(table["scale"]) * step < 1
+    point.largest = int((_LARGEST_RAW[kind] * abs(table["scale"]) + abs(table["offset"])) * step)
+    warn_if_narrow(table, point, 'give its "range", or fewer decimals')
     with table.blaming("invalid"):
         value["invalid"] = [_pattern(marker, kind) for marker in table["invalid"] or ()]
     sensor = {"function": TABLES[table["table"]], "kind": kind, **place}

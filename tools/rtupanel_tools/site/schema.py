@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from rtupanel_tools.site.document import Document, Place, Rejected, did_you_mean
+from rtupanel_tools.site.document import Document, Place, Rejected
 from rtupanel_tools.site.quantities import parse_number, parse_quantity, unit_named
+from rtupanel_tools.site.suggestions import did_you_mean, which_choice
 
 REQUIRED = object()
 _LONGEST_NAME = 32
@@ -70,7 +71,7 @@ def one_of(*choices: str) -> Kind:
         for choice in choices:
             if choice.casefold() == _text(value).casefold():
                 return choice
-        raise ValueError(f'"{value}" is not known{did_you_mean(value, choices)}')
+        raise ValueError(f'"{value}" is not known{which_choice(value, choices)}')
 
     return Kind(parse, {"enum": list(choices)})
 

@@ -8,12 +8,14 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from rtupanel import job
-from rtupanel.devices.point import as_decimal
+from rtupanel.devices.point import LARGEST, as_decimal
+from rtupanel.panel.state_file import named_settings
 from rtupanel.wire.line import Line
-from rtupanel_tools.site.document import Document, Rejected, did_you_mean
+from rtupanel_tools.site.document import Document, Rejected
 from rtupanel_tools.site.quantities import Quantity, Unit
 from rtupanel_tools.site.register_file import RegisterFile
 from rtupanel_tools.site.schema import Table
+from rtupanel_tools.site.suggestions import did_you_mean
 
 Record = tuple[str, dict[str, Any]]
 Found = TypeVar("Found")
@@ -33,6 +35,15 @@ class SitePoint:
     is_contact: bool = False
     is_difference: bool = False  # so that 5 K is 5 °C
     is_used: bool = False
+    is_rounded: bool = False  # its step is of our choosing, and coarser than what it is made from
+    largest: int = 0x8000  # in steps, of what it can be given while it has no range
+
+    @property
+    def reach(self) -> int:
+        """The size of its largest value, in steps."""
+        if self.low is None or self.high is None:
+            return min(self.largest, LARGEST - 1)
+        return max(-self.low, self.high)
 
     def steps(self, quantity: Quantity, is_difference: bool = False) -> Fraction:
         return quantity.to(self.unit, is_difference or self.is_difference) * Fraction(10) ** self.decimals
@@ -93,13 +104,13 @@ class Site:
         """The job's records of that kind, by name."""
         return {fields["name"]: fields for each, fields in self.job if each == kind}
 
-    def alarm_values(self, name: str) -> list[Any] | None:
+    def alarm_values(self, name: str) -> dict[str, Any] | None:
         """As the panel saves them beside a keypad edit."""
         fields = self.conditions.get(name)
         if not fields or fields["point"] not in self.points:
             return None
         point = self.points[fields["point"]]
-        return [
+        values = [
             fields["limits"],
             fields["on_ms"],
             fields["off_ms"],
@@ -107,6 +118,7 @@ class Site:
             point.decimals,
             point.unit.name,
         ]
+        return named_settings(values, self.modes)
 
     def upstream_server(self) -> dict[str, Any]:
         """The fields of its record, whichever the protocol. Empty with no upstream port."""

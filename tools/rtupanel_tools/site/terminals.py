@@ -6,11 +6,13 @@ from typing import Any
 from rtupanel.devices.point import LARGEST
 from rtupanel_tools.site.hardware import Hardware
 from rtupanel_tools.site.quantities import NO_UNIT, Unit, unit_named
+from rtupanel_tools.site.resolution import warn_if_coarse
 from rtupanel_tools.site.schema import Table
 from rtupanel_tools.site.site import Site, SitePoint
 
 # In thousandths: the most that a scale may ask for, and the most for bad data.
 _SIGNALS = {"mA": (20_000, 22_000), "V": (10_000, 10_500)}
+_FEWEST_STEPS_A_SCALE = 100
 _DAC_ADDRESSES = {"mcp4725": 0x60, "gp8403": 0x58}
 
 
@@ -71,6 +73,12 @@ def read_relay(site: Site, table: Table, hardware: Hardware) -> dict[str, Any]:
             conditions.append(site.find("alarm", name, site.conditions, table, "alarms"))
     is_control = not any(fields["is_alarm"] for fields in conditions)
     fail_safe = table.get("fail_safe", not is_control)
+    if "fail_safe" not in table and len({fields["is_alarm"] for fields in conditions}) > 1:
+        table.warn(
+            "",
+            "an alarm among its control conditions makes it fail-safe, so its coil is on while none of them "
+            "is; say fail_safe = true if that is meant, or false",
+        )
     on_bad_data = table["on_bad_data"] or ("off" if is_control and not fail_safe else "alarm")
     if on_bad_data == "off" and (fail_safe or not is_control):
         table.fail(
@@ -90,6 +98,8 @@ def read_analog(site: Site, table: Table, hardware: Hardware) -> dict[str, Any]:
             (point.steps(value), round(1000 * signal.to(unit))) for value, signal in table["scale"]
         )
     (low, first), (high, second) = pairs
+    if high - low < _FEWEST_STEPS_A_SCALE:
+        warn_if_coarse(table, "scale", point, (value for value, _ in table["scale"]))
     most_scaled, most_on_error = _SIGNALS[unit.name]
     if not 0 <= min(first, second) <= max(first, second) <= most_scaled:
         table.fail("scale", f"a signal must be from 0 to {most_scaled // 1000} {unit.name}")

@@ -25,16 +25,24 @@ def check_timing(site: Site) -> None:
         table = device.table
         in_the_way_ms = max((other.table["timeout"] for other in polled if other is not device), default=0)
         device.worst_cycle_ms = math.ceil(table["poll"] + round_ms + in_the_way_ms)
-        if table["stale"] < device.worst_cycle_ms:
-            table.document.fault(
-                (*table.place, "stale"),
-                f"{table['stale'] / 1000:g} s is shorter than the worst poll cycle of "
-                f"{device.worst_cycle_ms / 1000:g} s; lengthen stale, or shorten poll or the timeouts",
-            )
+    _check_stale(polled)
     loads = [device.poll_us / 1000 / device.table["poll"] for device in polled if device.table["poll"]]
     site.bus_load = max(sum(loads), len(loads) < len(polled))
     if sum(loads) > 1:
         site.document.warn((), f"the polls need {sum(loads):.0%} of the bus, so they will all be slowed")
+
+
+def _check_stale(devices: list[SiteDevice]) -> None:
+    """One message for all, since one change usually mends them all."""
+    if not (hasty := [each for each in devices if each.table["stale"] < each.worst_cycle_ms]):
+        return
+    table, others = hasty[0].table, ", ".join(each.table.name for each in hasty[1:])
+    worst_s = max(each.worst_cycle_ms for each in hasty) / 1000
+    table.document.fault(
+        (*table.place, "stale"),
+        f"{table['stale'] / 1000:g} s is shorter than the worst poll cycle of {worst_s:g} s; "
+        f"lengthen stale, or shorten poll or the timeouts{f'; likewise for {others}' if others else ''}",
+    )
 
 
 def _exchange_sizes(device: SiteDevice) -> list[int]:

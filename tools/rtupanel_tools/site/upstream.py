@@ -1,9 +1,11 @@
 """The [upstream] table."""
 
+from dataclasses import replace
 from typing import Any
 
 from anyascii import anyascii
 
+from rtupanel.devices.point import LARGEST
 from rtupanel.upstream.ascii import LONGEST_ASCII_REPLY
 from rtupanel.upstream.meter import LEAST_DIGITS, MOST_DIGITS
 from rtupanel.wire.line import Line
@@ -80,6 +82,8 @@ def _modbus(site: Site, table: Table, file: RegisterFile) -> Record:
         name: {"decimals": point.decimals, "unit": point.unit.name} for name, point in site.points.items()
     }
     file.place("point", points)
+    for point in site.points.values():
+        _warn_if_integer_overflows(point, file)
     named = {"relay": site.relay_names, "device": site.devices, "alarm": site.conditions, "mode": site.modes}
     for section, names in named.items():
         file.place(section, {name: {} for name in names})
@@ -94,6 +98,17 @@ def _modbus(site: Site, table: Table, file: RegisterFile) -> Record:
         "identity": [anyascii(text)[:_LONGEST_IDENTITY] for text in (site.board, site.name)],
         "slots": slots,
     }
+
+
+def _warn_if_integer_overflows(point: SitePoint, file: RegisterFile) -> None:
+    entry = file.sections["point"].get(point.name)
+    if entry and point.reach * 10 ** (entry["decimals"] - point.decimals) >= LARGEST:
+        most = replace(point, decimals=entry["decimals"]).describe(LARGEST - 1)
+        file.document.warn(
+            ("point", point.name),
+            f"register {entry['at']} keeps {entry['decimals']} decimals, so beyond ±{most} it reads as over "
+            f"or under; tell the integrator, then make this decimals = {point.decimals}",
+        )
 
 
 def _ascii(table: Table, line: Line) -> Record:

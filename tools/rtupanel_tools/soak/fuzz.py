@@ -40,11 +40,8 @@ _RTU_REQUESTS = [
     b"\1\6\0\x6d\0\1",
     b"\1\x10\0\x6e\0\1\2\0\1",
 ]
-_ASCII_EXCHANGES = [
-    (ascii_frame(32, 0, 7, 0), ascii_frame(33, 7, 0, 0)),
-    (ascii_frame(36, 0, 7, 0), ascii_frame(37, 7, 0, 0, b"-00002.5")),
-    (ascii_frame(36, 0, 7, 200), ascii_frame(38, 7, 0, 1)),
-]
+_ASCII_REQUESTS = [ascii_frame(32, 0, 7, 0), ascii_frame(36, 0, 7, 0), ascii_frame(36, 0, 7, 200)]
+_ASCII_REQUEST_BYTES = 10
 _USB_REQUESTS = [
     b'["status"]',
     b'["events", "recent"]',
@@ -70,6 +67,29 @@ _STATE = {
 }
 _LOG_HEADER = b'{"format": "rtupanel log", "version": 1}'
 _EVENT = b'[3, 100, "2030-01-01 08:00:00", "room", "tripped", "5 Pa"]'
+
+
+def ascii_answers_to(sent: bytes) -> list[list[bytes]]:
+    """Damage can turn one sound request into another, so this goes by what was sent, not by its origin."""
+    allowed: list[list[bytes]] = [[], [ascii_frame(38, 7, 0, 4)]]  # silence, or "bad check"
+    for at in range(len(sent) - _ASCII_REQUEST_BYTES + 1):
+        frame, check = sent[at : at + _ASCII_REQUEST_BYTES], 0
+        for byte in frame[:-2]:
+            check ^= byte
+        is_whole = (frame[0], frame[-2], frame[-1]) == (2, 255 - check if check < 32 else check, 3)
+        if is_whole and frame[1] in (32, 36) and (frame[3], frame[4]) == (32, 32 + 7):
+            answer = ascii_frame(33, 7, 0, 0) if frame[1] == 32 else _ascii_register(frame[5] - 32)
+            if at + len(frame) == len(sent):
+                return [[answer]]
+            allowed.append([answer])
+    return allowed
+
+
+def _ascii_register(register: int) -> bytes:
+    """The value, its max and its min; three set points that the panel lacks; and the alarms' status."""
+    if register in (0, 1, 2, 6):
+        return ascii_frame(37, 7, 0, register, b"+000000" if register == 6 else b"-00002.5")
+    return ascii_frame(38, 7, 0, 5 if register in (3, 4, 5) else 1)
 
 
 class Answering(Pair):
@@ -134,17 +154,15 @@ class Fuzzer:
     def ascii_requests(self) -> None:
         point = Point("x", decimals=1)
         point.set(-25, 0)
-        uart = BurstUart(self._clock, Pair())
-        slave = AsciiSlave(UartPort(uart, self._clock), _LINE, Meter(Extremes(point), [None] * 3, 1, True), 7)  # type: ignore[arg-type]
-        sound, right = random.choice(_ASCII_EXCHANGES)
-        self.given = mangle_bytes(sound)
+        uart, extremes = BurstUart(self._clock, Pair()), Extremes(point)
+        extremes.step(0)
+        slave = AsciiSlave(UartPort(uart, self._clock), _LINE, Meter(extremes, [None] * 3, 1, True), 7)  # type: ignore[arg-type]
+        self.given = mangle_bytes(random.choice(_ASCII_REQUESTS))
         uart.arriving.append(Burst(self._clock.elapsed_us - 10**6, self.given, _LINE))
         for _ in range(12):
             slave.step()
             self._clock.sleep_us(1000)
-        assert uart.sent in (
-            ([right],) if self.given.endswith(sound) else ([], [ascii_frame(38, 7, 0, 4)], [right])
-        )
+        assert uart.sent in ascii_answers_to(self.given)
 
     def register_values(self) -> None:
         bench = self._running()
@@ -271,7 +289,8 @@ if __name__ == "__main__":
         try:
             for _ in range(int(sys.argv[3])):
                 getattr(fuzzer, target)()
-        except Exception:
-            print("FAILED", target, fuzzer.given)
-            raise
-        print("passed", target)
+        except Exception as error:  # the others are still tried
+            print("FAILED", target, fuzzer.given, repr(error))
+            fuzzer = Fuzzer(sys.argv[1])
+        else:
+            print("passed", target)

@@ -1,8 +1,10 @@
 """The Textual application. It fits 80x24."""
 
+import contextlib
 import math
 import time
 from collections import deque
+from collections.abc import Iterator
 
 from rich.text import Text
 from textual.app import App, ComposeResult
@@ -89,11 +91,8 @@ class VirtualPanel(App[None]):
 
     def advance(self, seconds: float) -> None:
         rig = self.rig
-        try:
+        with self._ending_at_a_failure():
             (self._player or rig).run_until(rig.seconds() + seconds)
-        except (OSError, UserError) as error:  # the adapter or the panel has been pulled out
-            self.failure = error
-            self.exit()
         while self._sampled_s < int(rig.seconds()):
             self._sampled_s += 1
             points = rig.status()["points"]
@@ -104,7 +103,8 @@ class VirtualPanel(App[None]):
 
     def action_press(self, button: int, *seconds: float) -> None:
         if f"button {button}" in self.rig.plant.inputs:
-            self.rig.press(button, *seconds)
+            with self._ending_at_a_failure():
+                self.rig.press(button, *seconds)
             self._redraw()
 
     def action_select(self, step: int) -> None:
@@ -137,13 +137,22 @@ class VirtualPanel(App[None]):
     def action_power(self) -> None:
         if not self.rig.is_remote:
             self._end_scenario()
-            self.rig.set_power(self.rig.supervisor is None)
+            with self._ending_at_a_failure():
+                self.rig.set_power(self.rig.supervisor is None)
             self._redraw()
 
     def action_view(self, index: int | None = None) -> None:
         self._view = _VIEWS[(_VIEWS.index(self._view) + 1) % len(_VIEWS) if index is None else index]
         self._selected = 0
         self._redraw()
+
+    @contextlib.contextmanager
+    def _ending_at_a_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, UserError) as error:  # the adapter or the panel has been pulled out
+            self.failure = self.failure or error
+            self.exit()
 
     def _next_frame(self) -> None:
         if not self.query("#view"):  # the timer can outlive the screen by a frame

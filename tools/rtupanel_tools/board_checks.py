@@ -1,0 +1,63 @@
+"""Whether a job suits the board that is really on the cable. Nothing has been changed yet."""
+
+import re
+from collections.abc import Iterator
+
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.link.repl import BoardFacts
+from rtupanel_tools.site import Site
+from rtupanel_tools.site.memory import KEPT_FREE, MOST_OVERESTIMATE, heap_needed
+
+_OLDEST_MICROPYTHON = (1, 25)
+_ARCHITECTURES = {4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 10: "xtensawin", 11: "rv32imc"}
+_RADIO_PINS = (23, 24, 25, 29)  # of a Pico W and a Pico 2 W
+
+
+def check_board(site: Site, board: BoardFacts) -> None:
+    if board.version[:2] < _OLDEST_MICROPYTHON:
+        raise UserError(
+            f"the board has MicroPython {'.'.join(map(str, board.version))}; install 1.25 or later"
+        )
+    chip = re.sub(r"\W", "", board.machine.rpartition(" with ")[2]).casefold()
+    family = re.match(r"rp2040|rp2350|esp32(?:[schp]\d)?", chip)  # as in ESP32-S2FN4R2
+    if not family or family[0] != site.chip.replace("-", ""):
+        raise UserError(f'the site is for "{site.board}" ({site.chip}), but this is a {board.machine}')
+    if heap_needed(site) - MOST_OVERESTIMATE > board.heap_bytes:
+        raise UserError(f"{_heap_figures(site, board)}; make the job smaller, or use a board with more")
+
+
+def architecture_of(board: BoardFacts) -> str:
+    """As mpy-cross calls it."""
+    if (architecture := _ARCHITECTURES.get(board.mpy_format >> 10 & 15)) is None:
+        raise UserError(
+            f"this MicroPython cannot run machine code, which the firmware needs ({board.machine})"
+        )
+    return architecture
+
+
+def doubts(site: Site, board: BoardFacts) -> Iterator[str]:
+    if heap_needed(site) + KEPT_FREE > board.heap_bytes:
+        yield f"{_heap_figures(site, board)}; with so little to spare, the panel may run out"
+    if re.search(r"Pico (2 )?W\b", board.machine):
+        for kind, fields in site.wiring:
+            pins = [fields.get(key) for key in ("pin", "tx", "rx", "sda", "scl", "clk", "dio", "where")]
+            for pin in set(pins) & set(_RADIO_PINS):
+                part = fields.get("name", kind)
+                yield f'GPIO {pin} of this board belongs to its radio; give "{part}" another pin, or "none"'
+
+
+def check_room(board: BoardFacts, copies: dict[str, bytes]) -> None:
+    """A file's old blocks are freed only once its new ones are written. Doubt goes in the job's favour."""
+    free_blocks = board.free_blocks
+    for name, content in copies.items():
+        if (free_blocks := free_blocks - len(content) // board.block_bytes) < 0:
+            raise UserError(
+                f"the board's flash is too full for {name}, so nothing was copied; "
+                f"free {-free_blocks * board.block_bytes // 1000} kB or more, with mpremote ls and rm"
+            )
+        free_blocks += -(-board.sizes.get(name, 0) // board.block_bytes)
+
+
+def _heap_figures(site: Site, board: BoardFacts) -> str:
+    needed_kb = heap_needed(site) // 1000
+    return f"the job needs about {needed_kb} kB of heap, and this board has {board.heap_bytes // 1000}"

@@ -1,0 +1,33 @@
+"""Whole numbers on the command line, as manuals write them."""
+
+import re
+from collections.abc import Callable
+
+import typer
+
+from rtupanel_tools.site.numbering import numbering_hint
+
+
+def parse_whole(text: str) -> int | None:
+    """Decimal, or hex as 0x2100 or 2100H."""
+    found = re.fullmatch(r"\+?([0-9]{1,9})|0x([0-9a-f]{1,8})|([0-9a-f]{1,8})h", text.strip(), re.IGNORECASE)
+    return int(found[found.lastindex or 0], 10 if found[1] else 16) if found else None
+
+
+def whole(low: int, high: int) -> Callable[[str], int]:
+    def number(text: str) -> int:
+        value = parse_whole(str(text))
+        if value is None or not low <= value <= high:
+            hint = numbering_hint(value) if value and high == 0xFFFF else ""
+            wanted = f"a number from {low} to {high}, in decimal or as 0x{high:X}"
+            raise typer.BadParameter(f'"{text}" is not {wanted}{hint and "; "}{hint}')
+        return value
+
+    return number
+
+
+def refuse_options(words: list[str]) -> None:
+    """For a command that lets "-5" through as a word, and with it any misspelt option."""
+    for word in words:
+        if re.match(r"-[-a-zA-Z]", word):
+            raise typer.BadParameter(f"no such option: {word}")

@@ -1,0 +1,89 @@
+"""A board at MicroPython's prompt, with the panel stopped."""
+
+import contextlib
+import io
+import re
+import time
+from dataclasses import dataclass
+
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.link.panel import PanelLink
+from rtupanel_tools.link.ports import BoardPort
+
+_STOP_PATIENCE_S = 30
+_START_PATIENCE_S = 120
+# An ESP32's heap grows into the system's free memory, of which mem_free counts only the largest block.
+_FACTS = """
+import gc, os, sys
+gc.collect()
+heap = gc.mem_alloc() + gc.mem_free()
+if sys.platform == "esp32":
+    import esp32
+    regions = esp32.idf_heap_info(esp32.HEAP_DATA)
+    heap += sum(each[1] for each in regions) - max(each[2] for each in regions)
+disk = os.statvfs("/")
+mpy = getattr(sys.implementation, "_mpy", 0)
+facts = sys.implementation.version[:3], mpy, os.uname().machine, heap, disk[0], disk[3]
+"""
+
+
+@dataclass
+class BoardFacts:
+    version: tuple[int, ...]
+    mpy_format: int
+    machine: str
+    heap_bytes: int
+    block_bytes: int
+    free_blocks: int
+    sizes: dict[str, int]  # of its files
+
+
+class Repl:
+    """Only our own file names are ever put into what the board runs."""
+
+    def __init__(self, port: BoardPort) -> None:
+        self._port = port
+
+    def stop_panel(self) -> None:
+        """The one soft reset: a later one would run a boot.py whose firmware is half there."""
+        with contextlib.redirect_stdout(io.StringIO()):  # where mpremote prints whatever it could not use
+            self._port.enter_raw_repl(timeout_overall=_STOP_PATIENCE_S)
+
+    def facts(self) -> BoardFacts:
+        self._port.exec(_FACTS)
+        sizes = {each.name: each.st_size for each in self._port.fs_listdir("/")}
+        version, mpy_format, machine, heap_bytes, block_bytes, free_blocks = self._port.eval("facts")
+        return BoardFacts(version, mpy_format, machine, heap_bytes, block_bytes, free_blocks, sizes)
+
+    def digest(self, name: str) -> bytes:
+        return bytes(self._port.fs_hashfile(f"/{name}", "sha256"))
+
+    def read(self, name: str) -> bytes:
+        return bytes(self._port.fs_readfile(f"/{name}"))
+
+    def write(self, name: str, content: bytes) -> None:
+        self._port.fs_writefile(f"/{name}", content)
+
+    def rename(self, old: str, new: str) -> None:
+        self._port.exec(f"import os; os.rename({f'/{old}'!r}, {f'/{new}'!r})")
+
+    def remove(self, name: str) -> None:
+        self._port.fs_rmfile(f"/{name}")
+
+    def restart(self) -> None:
+        """By a soft reset, which keeps USB connected, so that the panel's first words can be read."""
+        self._port.write(b"\r\x02\x04")
+        self._await(b"soft reboot")
+
+    def await_panel(self) -> PanelLink:
+        self._await(b"rtupanel: running")
+        return PanelLink(self._port)
+
+    def _await(self, words: bytes) -> None:
+        printed, give_up_s = b"", time.monotonic() + _START_PATIENCE_S
+        while not printed.endswith(words):
+            printed += self._port.read(1)
+            if found := re.search(rb"(rtupanel: no job.*|\w*Error.*)\n\Z", printed[-500:]):
+                raise UserError(f"the panel did not start: {found[1].decode(errors='replace').strip()}")
+            if time.monotonic() > give_up_s:
+                raise UserError("the panel did not say that it has started")

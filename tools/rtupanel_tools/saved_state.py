@@ -1,0 +1,71 @@
+"""A panel's saved state as the host finds it, just before the job is replaced."""
+
+import io
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from rtupanel.panel.settings import is_in_reach
+from rtupanel.panel.state_file import STATE_FILE, parse_state, upgrade_state, write_state
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.site import Site
+from rtupanel_tools.site.document import Document, Findings
+from rtupanel_tools.site.site import SITE_FILE
+
+_VERSION_1_JOB_FILE = "job.jsonl"
+
+
+class SavedState:
+    def __init__(self, read: Callable[[str], bytes], site: Site) -> None:
+        """`read` gives one of the panel's files, or nothing. Unreadable state is left to the panel."""
+        self._site = site
+        self._state: dict[str, Any] = {"edits": {}}
+        self.has_changed = False
+        try:
+            self._state = parse_state(read(STATE_FILE))
+        except (ValueError, RecursionError):
+            return
+        if self._state["version"] == 1 and self._state["edits"]:
+            upgrade_state(self._state, _modes_of_the_old_job(read) or site.modes)
+            self.has_changed = True
+
+    def edits_in_force(self) -> list[str]:
+        """The alarms that the new job does not have as the keypad left them."""
+        return [
+            name
+            for name, (as_in_job, changes) in self._state["edits"].items()
+            if changes and self._site.alarm_values(name) != as_in_job | changes
+        ]
+
+    def lost_edits(self) -> list[str]:
+        """Of those, an edit is kept only if the job still says what it did, and the range allows it."""
+        return [name for name in self.edits_in_force() if not self._is_kept(name)]
+
+    def drop_edit(self, name: str) -> None:
+        """It is made to look like the edit of some other job, which the panel then drops, and logs."""
+        as_in_job, changes = self._state["edits"][name]
+        self._state["edits"][name], self.has_changed = [as_in_job | changes, {}], True
+
+    def encode(self) -> bytes:
+        write_state(file := io.BytesIO(), self._state)
+        return file.getvalue()
+
+    def _is_kept(self, name: str) -> bool:
+        as_in_job, changes = self._state["edits"][name]
+        if self._site.alarm_values(name) != as_in_job:
+            return False
+        point = self._site.points[as_in_job["point"]]
+        return is_in_reach((as_in_job | changes)["limits"], point.low, point.high)
+
+
+def _modes_of_the_old_job(read: Callable[[str], bytes]) -> list[str]:
+    """A flash that was cut short has removed that job, but has left its site file."""
+    try:
+        for line in read(_VERSION_1_JOB_FILE).splitlines():
+            if line.startswith(b'["site"'):
+                return list(json.loads(line)[1]["modes"])
+        tables = Document(Path(SITE_FILE), Findings(), read(SITE_FILE)).data
+    except (ValueError, UserError):
+        return []
+    return next((list(tables[key]) for key in tables if key.casefold() == "mode"), [])

@@ -1,0 +1,36 @@
+"""Warnings that a point, which counts whole steps in 30 bits, is too narrow or too coarse for its job."""
+
+from collections.abc import Iterable
+
+from rtupanel.devices.point import LARGEST
+from rtupanel_tools.site.quantities import Quantity
+from rtupanel_tools.site.schema import Table
+from rtupanel_tools.site.site import SitePoint
+
+_STEPS_FOR_ONE_PERCENT = 100
+
+
+def warn_if_narrow(table: Table, point: SitePoint, cure: str) -> None:
+    if point.high is None and point.largest >= LARGEST:
+        table.warn(
+            "",
+            f"with decimals = {point.decimals} it holds values up to ±{point.describe(LARGEST - 1)}, and "
+            f"a larger one reads as over or under; {cure}",
+        )
+
+
+def warn_if_coarse(
+    table: Table, key: str, point: SitePoint, values: Iterable[Quantity], is_difference: bool = False
+) -> None:
+    """An instrument's own step is no surprise, unless the whole value is less than that."""
+    for value in values:
+        steps = point.steps(value, is_difference)
+        is_in_a_finer_unit = point.unit.size > value.unit.size * 10**point.decimals
+        is_blurred = point.is_rounded and (steps.denominator > 1 or is_in_a_finer_unit)
+        is_on_the_same_scale = value.unit.zero == point.unit.zero or is_difference  # else 0 means nothing
+        if abs(steps) < _STEPS_FOR_ONE_PERCENT * is_blurred or (0 < abs(steps) < 1 and is_on_the_same_scale):
+            cure = "; give the point more decimals" * point.is_rounded
+            table.warn(
+                key, f"{value.text} is finer than {point.name}, whose step is {point.describe(1)}{cure}"
+            )
+            return

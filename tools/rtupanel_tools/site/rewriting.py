@@ -1,0 +1,119 @@
+"""Writes keypad edits into a site file's text, and proves that the result says what the panel does."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.site.compiler import site_from
+from rtupanel_tools.site.site import Site, SitePoint
+
+Edits = dict[str, Any]  # by alarm: its settings as the job had them, and those that were changed
+_DELAY_KEYS = {"on_ms": "on_delay", "off_ms": "off_delay"}
+
+
+def with_edits(site: Site, edits: Edits) -> str:
+    others = {name: document.raw for name, document in site.document.others.items()}
+    registers = site.register_file.document.raw if site.register_file else None
+    wanted = {name: _wanted(site, name, edits) for name in site.conditions}
+    for text in _drafts(site, edits):
+        with contextlib.suppress(UserError):
+            draft = site_from(text, others, registers)
+            if draft.modes == site.modes and wanted == {
+                name: draft.alarm_values(name) for name in draft.conditions
+            }:
+                return text
+    raise UserError(
+        f"the keypad's edits of {', '.join(edits)} cannot be put in a site file; nothing was written"
+    )
+
+
+def _wanted(site: Site, name: str, edits: Edits) -> dict[str, Any] | None:
+    settings = site.alarm_values(name)
+    if not settings or name not in edits:
+        return settings
+    return settings | edits[name][1] | {"limits": settings["limits"] | _changed_limits(*edits[name])}  # type: ignore[no-any-return]
+
+
+def _changed_limits(as_in_job: dict[str, Any], changes: dict[str, Any]) -> dict[str, list[Any]]:
+    return {
+        mode: each for mode, each in changes.get("limits", {}).items() if each != as_in_job["limits"][mode]
+    }
+
+
+def _drafts(site: Site, edits: Edits) -> Iterator[str]:
+    """The best-looking first. Among dotted keys, tomlkit can put a new table where it does not belong."""
+    text = site.document.text
+    for new_table in (dict, tomlkit.inline_table):
+        with contextlib.suppress(TOMLKitError, ValueError):
+            yield _edited(tomlkit.parse(text), site, edits, new_table)
+    as_flashed = "".join(f"# {line}".rstrip() + "\n" for line in text.split("\n"))
+    afresh = _edited(tomlkit.parse(text).unwrap(), site, edits, dict)
+    yield f"{afresh}\n# The edits did not fit this file's layout. As it was flashed, it read:\n{as_flashed}"
+
+
+def _edited(document: Any, site: Site, edits: Edits, new_table: Callable[[], Any]) -> str:
+    for name, (as_in_job, changes) in edits.items():
+        own = ("alarm" if site.conditions[name]["is_alarm"] else "control", name)
+        delays = {
+            key: f"{changes[field] // 1000} s" for field, key in _DELAY_KEYS.items() if field in changes
+        }
+        _put(document, own, delays, new_table)
+        for mode, limits in _changed_limits(as_in_job, changes).items():
+            # A lone mode has no limits by its name, but it can have a table that overrides the alarm's own.
+            in_mode = ("mode", mode or "".join(site.modes[:1]), "limits", name)
+            path = in_mode if mode or len(_descend(document, in_mode)) > len(in_mode) else own
+            _put(document, path, _limit_keys(limits, site.points[as_in_job["point"]]), new_table)
+    return tomlkit.dumps(document)
+
+
+def _limit_keys(limits: list[Any], point: SitePoint) -> dict[str, Any]:
+    """Ends in another unit fall between steps, and can then clear a step apart. Half steps restore that."""
+
+    def quantity(tenths: int) -> object:
+        text = replace(point, decimals=point.decimals + 1).describe(tenths)
+        return text if point.unit.name else tomlkit.value(text)
+
+    is_inside, low, high, clear_low, clear_high = limits
+    test = "inside" if is_inside else "above" if low is None else "below" if high is None else "outside"
+    outwards = -5 if is_inside else 5
+    sides = [(low, clear_low, -outwards), (high, clear_high, outwards)]
+    sides = [(end, abs(end - clear), half) for end, clear, half in sides if end is not None]
+    widest, is_even = max(gap for _, gap, _ in sides), len({gap for _, gap, _ in sides}) == 1
+    ends = [quantity(10 * end + half * (gap < widest or low == high)) for end, gap, half in sides]
+    return {
+        test: ends if len(ends) == 2 else ends[0],
+        "hysteresis": quantity(10 * widest - 5 * (not is_even)),
+    }
+
+
+def _put(document: Any, path: tuple[str, ...], keys: dict[str, Any], new_table: Callable[[], Any]) -> None:
+    tables = _descend(document, path)
+    for name in reversed(path[len(tables) - 1 :]):
+        inner = new_table()
+        inner.update(keys)
+        keys = {name: inner}
+    for key, value in keys.items():
+        table = _descend(document, path[: len(tables) - 1])[-1]  # afresh, as tomlkit's views go stale
+        is_a_key = len(tables) > len(path)
+        table[_spelling(table, key, key.replace("_", "-") if is_a_key else key)] = value
+
+
+def _descend(document: Any, path: tuple[str, ...]) -> list[Any]:
+    """The document and the tables along the path, as far as they exist."""
+    tables = [document]
+    for name in path:
+        if (name := _spelling(tables[-1], name)) not in tables[-1]:
+            break
+        tables.append(tables[-1][name])
+    return tables
+
+
+def _spelling(table: Any, *forms: str) -> str:
+    """As the file has it. Letter case never matters, but "dp-1" and "dp_1" are two names."""
+    folded = [form.casefold() for form in forms]
+    return str(next((each for each in table if each.casefold() in folded), forms[0]))

@@ -1,0 +1,41 @@
+"""The end of a message about an unknown word: what was probably meant, or what there is."""
+
+import difflib
+import re
+from collections.abc import Iterable
+
+_MOST_LISTED = 20
+_LONGEST_WORD = 200
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """For a key or a name. "room3" is no slip for "room2", so their numbers must agree."""
+    by_fold, numbers = {name.casefold(): name for name in known}, re.findall(r"\d+", word)
+    alike = [name for name in by_fold if numbers in ([], re.findall(r"\d+", name))]
+    close = difflib.get_close_matches(word.casefold(), alike, n=1) if len(word) <= _LONGEST_WORD else []
+    return _hint([by_fold[name] for name in close], list(by_fold.values()))
+
+
+def which_choice(word: str, choices: Iterable[str]) -> str:
+    """For a type, a unit, a chip and the like, where a near spelling often means something else."""
+    choices = list(choices)
+    return _hint([each for each in choices if _is_slip(word.casefold(), each.casefold())], choices)
+
+
+def _is_slip(word: str, choice: str) -> bool:
+    """One character was dropped, doubled or swapped with the next, or a plain word has a wrong letter."""
+    for at in range(len(choice)):
+        before, here, after = choice[:at], choice[at], choice[at + 1 :]
+        if word in (before + after, before + 2 * here + after, before + after[:1] + here + after[1:]):
+            return True
+        if at and len(choice) > 3 and choice.isalpha() and re.fullmatch(f"{before}[a-z]{after}", word):
+            return True
+    return word == choice + "s"
+
+
+def _hint(meant: list[str], known: list[str]) -> str:
+    if len(meant) == 1:
+        return f'; did you mean "{meant[0]}"?'
+    if not 0 < len(known) <= _MOST_LISTED:
+        return ""
+    return f"; there {'is' if len(known) == 1 else 'are'}: {', '.join(known)}"

@@ -1,0 +1,58 @@
+"""The folder in which `rtupanel run` keeps the log and the saved state."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.sim.files import FolderFiles, MemoryFiles
+
+_LOCK_FILE = "state.lock"
+_DRAFT_FILE = "state.new"  # the panel's own, which it is free to overwrite
+
+
+class StateFolder(FolderFiles):
+    """The job's files stay in memory, since the folder may have the user's own by those names."""
+
+    wears_out = False
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(str(folder))
+        self._folder, self._job = folder, MemoryFiles()
+
+    def open(self, name: str, mode: str) -> Any:
+        is_the_jobs = name in self._job.contents if mode == "rb" else not name.startswith(("state.", "log"))
+        return self._job.open(name, mode) if is_the_jobs else super().open(name, mode)
+
+    def listdir(self) -> list[str]:
+        return list({*super().listdir(), *self._job.listdir()})
+
+    def check_room(self) -> None:
+        try:
+            (self._folder / _DRAFT_FILE).write_bytes(bytes(4096))
+            self.remove(_DRAFT_FILE)
+        except OSError as error:
+            raise self.cannot_save(error.strerror) from error
+
+    def cannot_save(self, cause: str | None) -> UserError:
+        return UserError(f"cannot save the log and the state in {self._folder}: {cause}")
+
+
+@contextlib.contextmanager
+def claim_state_folder(folder: Path) -> Iterator[StateFolder]:
+    files = StateFolder(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder / _LOCK_FILE).acquire(blocking=False)
+    except Timeout as error:
+        raise UserError(
+            f"another rtupanel run keeps its state in {folder}; give each a folder of its own"
+        ) from error
+    except OSError as error:
+        raise files.cannot_save(error.strerror) from error
+    with lock:
+        files.check_room()
+        yield files
