@@ -196,3 +196,25 @@ def test_a_call_cut_short_by_ctrl_c_neither_answers_nor_holds_up_the_next(first_
     bench.clock.sleep_ms(1000 * idle_s)
     assert bench.client.read_holding_registers(1, 1, 1) == [2]
     assert bench.elapsed_ms - 1000 * idle_s < 400
+
+
+@pytest.mark.parametrize("line_echoes", [False, True])
+@pytest.mark.parametrize(
+    ("reply", "said"),
+    [
+        (frame("01 06 2001 0000"), r"its reply does not echo the request \(01 06 20 01 00 00 .. ..\)"),
+        (frame("f7 06 2001 0bb8"), r"the reply came from address 247 \(f7 06 20 01 0b b8 .. ..\)"),
+        (frame("01 10 2001 0001"), "it replied with function 16"),
+        (frame("01 06 2001 0bb8")[:-1] + b"?", "what was heard is damaged"),
+        (b"", "no reply from unit 1 within 200 ms"),
+    ],
+)
+def test_a_write_that_is_not_confirmed_says_what_was_heard_and_that_it_may_be_done(reply, said, line_echoes):
+    bench = scripted([(20, reply)], line_echoes=line_echoes, echo=line_echoes)
+    with pytest.raises((BadReply, NoReply), match=f"{said}.*; the write may have been done$"):
+        bench.client.write_register(1, 0x2001, 3000)
+
+
+def test_a_read_answered_from_another_address_says_so_and_speaks_of_no_write():
+    with pytest.raises(BadReply, match=r"the reply came from address 2 \(02 03 02 00 07 .. ..\)$"):
+        scripted([(20, frame("02 03 02 0007"))]).client.read_holding_registers(1, 0, 1)

@@ -49,6 +49,21 @@ def test_the_judge_finds_a_planted_fault(right, wrong, verdict):
         runner.live_through(seed=1, days=0.1 if verdict == "grown" else 2, edit=plant)
 
 
+def test_the_fuzzers_judge_goes_by_what_was_sent():
+    """This seed turns an RD into a sound PING, among its first 3000 inputs to each of three parsers."""
+    targets = ("rtu_replies", "ascii_replies", "ascii_requests")
+    with runner.running("fuzz", 20261225, 3000, *targets, heap_kb=2000) as lines:
+        assert list(lines) == [f"passed {target}\n" for target in targets]
+
+
+def test_a_parser_that_fails_does_not_keep_the_others_from_being_fuzzed():
+    def plant(source):
+        return source + "\nConsole._receive = lambda self: False"
+
+    with runner.running("fuzz", 1, 2, "usb_lines", "log_files", on_cpython=True, edit=plant) as lines:
+        assert [line.split()[:2] for line in lines] == [["FAILED", "usb_lines"], ["passed", "log_files"]]
+
+
 def test_the_judge_shares_no_code_with_the_panel():
     tree = ast.parse((ROOT / "tools/rtupanel_tools/soak/judge.py").read_text())
     imports = [ast.unparse(node) for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]

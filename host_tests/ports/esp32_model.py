@@ -18,6 +18,8 @@ FIFO_BYTES = 128
 
 class Uart(FakeUart):
     def __init__(self, chip, uart_id, baudrate, *, tx, rx, rxbuf, txbuf, timeout, timeout_char):
+        if uart_id == 0:
+            raise ValueError("REPL UART buffer size is fixed")
         assert rxbuf > FIFO_BYTES and (txbuf == 0 or txbuf > FIFO_BYTES)  # or uart_driver_install refuses
         assert timeout == timeout_char == 0  # or reads block, and bytes wait in the FIFO
         super().__init__(chip.clock, chip.pair)

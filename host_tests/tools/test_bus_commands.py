@@ -2,10 +2,12 @@
 
 import pytest
 
+from rtupanel_tools.sim.instruments.bank import RegisterBank
 from rtupanel_tools.sim.instruments.de43 import SimulatedDE43
 from rtupanel_tools.sim.instruments.dp1 import SimulatedDP1
 from rtupanel_tools.sim.instruments.pce import SimulatedAsciiPCE, SimulatedPCE
 from rtupanel_tools.sim.instruments.vts import SimulatedVTS
+from rtupanel_tools.sim.pair import Pair
 from rtupanel_tools.site import load_site
 from support import ALARM, ROOM, Running
 from tools.workbench import command
@@ -102,3 +104,40 @@ def test_device_shows_sets_zeroes_and_moves(run, rig):
     assert (run("device", "dp1", 1, "address", 21, "--yes").status, dp1.address) == (0, 21)
     assert (run("device", "vts-6kpa", 2, "address", 22, "--yes").status, vts.address) == (0, 22)
     assert "identification" in run("device", "de43", 3, "--baud", 19200, "--framing", "8e1", "--json").json()
+
+
+def drive():
+    bank = RegisterBank(6)
+    bank.tables[3] = {0x2001: 0, 0x2100: 7}
+    return bank
+
+
+@pytest.mark.parametrize("words", [("0x06", "0x2100"), ("6", "2100H"), ("06", "8448", "--count", "0x1")])
+def test_hex_is_read_as_drives_manuals_write_it(words):
+    assert command("read", *words, "--json", "--port", "x", pair=Pair([drive()])).json() == [7]
+
+
+def test_hex_goes_wherever_an_address_does():
+    pair = Pair([bank := drive()])
+    assert command("write", 6, "0x2001", 3000, "--yes", "--port", "x", pair=pair).status == 0
+    assert bank.tables[3][0x2001] == 3000
+    assert (
+        command("scan", "--addresses", "0x05-0x07", "--json", "--port", "x", pair=pair).json()[0]["address"]
+        == 6
+    )
+    assert command("dip", "0x18", "--json").json() == command("dip", 24, "--json").json()
+
+
+@pytest.mark.parametrize(
+    ("words", "complaint"),
+    [
+        (("write", 6, 1, -5), '"-5" is not a number from 0 to 65535'),
+        (("write", 6, 1, 5, "--yse"), "no such option: --yse"),
+        (("device", "dp1", 1, "show", "--jsno"), "no such option: --jsno"),
+        (("read", 6, 415001), 'table "holding", address 15000'),
+        (("read", "0x100", 0), "is not a number from 1 to 255"),
+    ],
+)
+def test_a_wrong_number_or_option_is_named(words, complaint):
+    result = command(*words, "--port", "x", pair=Pair([drive()]))
+    assert (result.status, complaint in result.err) == (2, True)

@@ -1,50 +1,106 @@
 """The copy itself is tested on the emulated Pico."""
 
+import errno
+import itertools
+import shutil
 from types import SimpleNamespace
 
 import pytest
 from serial.tools import list_ports
 
+from release.test_release import BOARD, RELEASE, Upgraded
 from rtupanel.job import JOB_FILE
-from rtupanel_tools import flash as flashing
+from rtupanel_tools.bench.footprint import large_job
 from rtupanel_tools.errors import UserError
-from rtupanel_tools.flash import Survey, check_board, digest, plan
 from rtupanel_tools.link.ports import find_board
 from rtupanel_tools.site import site_from
 from support import ALARM, ROOM, Running
+from tools.workbench import SimulatedRepl, command
+
+ESP32 = 'board="esp32"' + ROOM
+
+
+@pytest.fixture
+def flash(tmp_path):
+    def run(rig, text, *flags, **facts):
+        (tmp_path / "site.toml").write_text(text)
+        rig.facts = facts
+        return command("flash", tmp_path / "site.toml", *flags, rig=rig)
+
+    return run
 
 
 @pytest.mark.parametrize("machine", ["Generic ESP32 module with ESP32", "M5Stack ATOM with ESP32-PICO-D4"])
-def test_a_board_is_known_by_its_family(machine):
-    check_board(site_from('board="esp32"' + ROOM), [1, 25, 0], machine)
-    with pytest.raises(UserError, match="but this is a"):
-        check_board(site_from(ROOM), [1, 25, 0], machine)
+def test_a_board_is_known_by_its_family(flash, machine):
+    assert flash(Running(ESP32), ESP32, machine=machine, mpy_format=10 << 10).status == 0
+    assert "but this is a" in flash(Running(ROOM), ROOM, machine=machine).err
 
 
 @pytest.mark.parametrize(
-    ("version", "machine", "complaint"),
+    ("text", "facts", "complaint"),
     [
-        ([1, 25, 0], "LOLIN_S2_MINI with ESP32-S2FN4R2", "but this is a"),
-        ([1, 24, 1], "A board with ESP32", "install 1.25"),
+        (ESP32, {"machine": "LOLIN_S2_MINI with ESP32-S2FN4R2"}, "but this is a"),
+        (ROOM, {"version": (1, 24, 1)}, "install 1.25"),
+        (ROOM, {"mpy_format": 0}, "cannot run machine code"),
+        (ROOM, {"free_blocks": 5}, "too full for rtupanel_linked.mpy, so nothing was copied"),
+        (large_job(), {"heap_bytes": 190_000}, "kB of heap, and this board has 190"),
     ],
+    ids=lambda value: str(value)[-20:],
 )
-def test_the_wrong_board_is_refused(version, machine, complaint):
-    with pytest.raises(UserError, match=complaint):
-        check_board(site_from('board="esp32"' + ROOM), version, machine)
+def test_a_board_that_will_not_do_is_left_as_it_was_and_running(flash, text, facts, complaint):
+    rig = Running(ROOM + ALARM)
+    before = dict(rig.files.contents)
+    result = flash(rig, text, **facts)
+    assert (result.status, complaint in result.err, rig.files.contents) == (1, True, before)
+    rig.run(2)
+    assert rig.coil()
 
 
-def test_cut_off_at_any_step_the_board_has_the_old_job_the_new_or_none():
-    old = {"rtupanel_linked.mpy": b"1"} | site_from(ROOM).files()
-    new = {"rtupanel_linked.mpy": b"2", "main.py": b"2"} | site_from(ROOM + ALARM).files()
-    board = dict(old)
-    for verb, name in plan(new, {name: digest(data) for name, data in old.items()}):
-        if verb == "rm":
-            del board[name]
-        elif verb == "cp":
-            assert JOB_FILE not in board  # so while any other file is torn, there is no job
-            board[name] = new[name]
-        assert JOB_FILE not in board or board in (old, new)
-    assert board == new
+def test_a_pico_w_is_warned_of_its_radios_pins_and_of_a_tight_heap(flash):
+    result = flash(Running(ROOM), ROOM, machine="Raspberry Pi Pico W with RP2040", heap_bytes=140_000)
+    assert (result.status, "this board has 140" in result.out) == (0, True)
+    assert 'GPIO 25 of this board belongs to its radio; give "led" another' in result.out
+
+
+def test_the_panels_faults_are_reported(flash):
+    rig = Running(ROOM + ALARM)
+    assert flash(rig, ROOM + ALARM).out.endswith("verified, and running.\n")
+    for cable in ("display", "room"):
+        rig.plant.connect(cable, False)
+    result = flash(rig, ROOM + ALARM)
+    assert result.status == 0
+    assert result.out.endswith("it has faults:\n  room: no good reply yet\n  panel: display silent\n")
+
+
+def test_only_what_changed_is_copied(flash):
+    rig = Running(ROOM + ALARM)
+    assert "copying 4 of 7" in flash(rig, ROOM + ALARM).out
+    assert "copying 1 of 7" in flash(rig, ROOM + ALARM).out
+
+
+def test_cut_off_at_any_step_of_an_upgrade_the_panel_is_left_stopped_and_loses_nothing(tmp_path, monkeypatch):
+    """The new job has its modes the other way round, and the release knew them only by their places."""
+    path = shutil.copytree(RELEASE / "job", tmp_path / "job") / "ward.toml"
+    path.write_text(path.read_text().replace("[mode.day]\n\n[mode.night]", "[mode.night]\n\n[mode.day]"))
+    write = SimulatedRepl.write
+    for writes_left in itertools.count():
+        rig, count = Upgraded(path), itertools.count()
+        rig.set_power(False)
+        rig.files.contents = dict(BOARD)
+
+        def write_until_full(repl, name, content, count=count, writes_left=writes_left):
+            if next(count) == writes_left:
+                raise OSError(errno.ENOSPC, name)
+            write(repl, name, content)
+
+        monkeypatch.setattr(SimulatedRepl, "write", write_until_full)
+        if (result := command("flash", path, rig=rig)).status == 0:
+            break
+        assert "the board's flash is full; the panel is left stopped, with its outputs off" in result.err
+        assert JOB_FILE not in rig.files.contents
+        assert command("flash", path, rig=rig).status == 0
+        assert [rig.trips_above(mode) for mode in ("day", "night")] == [40, 15]
+    assert (writes_left >= 4, rig.state("Trop chaud")) == (True, "Latched")
 
 
 def test_a_job_torn_anywhere_does_not_run():
@@ -57,21 +113,29 @@ def test_a_job_torn_anywhere_does_not_run():
         assert (rig.coil(), rig.screen()[:6]) == (False, "NO JOB")
 
 
-def test_only_what_changed_is_copied():
-    files = {"main.py": b"1", "boot.py": b"2", JOB_FILE: b"3"}
-    present = {name: digest(data) for name, data in files.items()} | {"boot.py": digest(b"old")}
-    assert plan(files, present) == [("rm", JOB_FILE), ("cp", "boot.py"), ("cp", JOB_FILE)]
+def edited():
+    rig = Running(ROOM + ALARM)
+    rig.command("edit", "high", "high limit", 25)
+    rig.run(1)
+    return rig
 
 
-def test_a_job_that_would_undo_a_keypad_edit_copies_nothing_and_restarts_the_old_one(monkeypatch):
-    before, after = (site_from(ROOM + ALARM.replace("10", n)).alarm_values("high") for n in ("10", "25"))
-    board, calls = Survey([1, 25, 0], 4 << 10, "Pico with RP2040", {}, {"high": [before, after]}, b""), []
-    monkeypatch.setattr(flashing, "_survey", lambda *_: board)
-    monkeypatch.setattr(flashing, "_mpremote", lambda _, words, *__: calls.append(words[0]))
-    monkeypatch.setattr(flashing, "_start", lambda *_, **__: calls.append("start"))
-    with pytest.raises(UserError, match='"high" was edited at the keypad'):
-        flashing.flash(site_from(ROOM + ALARM.replace("10", "11")), "usb", flashing.Consent(), print, iter)
-    assert calls == ["soft-reset", "start"]
+def test_a_job_that_would_undo_a_keypad_edit_copies_nothing_and_restarts_the_old_one(flash):
+    rig = edited()
+    before, result = dict(rig.files.contents), flash(rig, ROOM + ALARM.replace("10", "11"))
+    assert ('"high" was edited at the keypad' in result.err, rig.files.contents) == (True, before)
+    rig.set("room.pressure", 20)
+    assert rig.coil()
+
+
+@pytest.mark.parametrize(("flags", "trips"), [((), False), (("--drop-edits",), True)])
+def test_with_the_same_job_an_edit_is_dropped_only_when_that_is_asked(flash, flags, trips):
+    rig = edited()
+    assert ("Dropping the keypad's edit of high" in flash(rig, ROOM + ALARM, *flags).out) == trips
+    for _ in range(2):
+        rig.set("room.pressure", 20)
+        assert (rig.is_active(), any("edit dropped" in line for line in rig.log())) == (trips, trips)
+        rig.cycle_power()
 
 
 def test_the_board_is_found_beside_an_adapter_and_never_guessed(monkeypatch):

@@ -64,6 +64,10 @@ def test_what_could_be_misread_is_refused(text):
         lambda text: text.replace("\n", "\r").encode(),
         lambda text: text.encode("utf-16"),
         lambda text: text.encode("utf-16-be"),
+        lambda text: text.replace("\n", "\r\n").encode("utf-16-le"),
+        lambda text: text.encode("utf-32"),
+        lambda text: text.encode("utf-32-be"),
+        lambda text: codecs.BOM_UTF16_BE + text.replace("\n", "\r").encode("utf-16-be"),
         lambda text: (
             text.replace("[alarm", "[Alarm")
             .replace("on_delay", "On-Delay")
@@ -128,6 +132,13 @@ def test_a_file_as_people_save_it_gives_the_same_job(tmp_path, save):
 def test_a_fault_is_named(text, complaint):
     with pytest.raises(UserError, match=complaint):
         site_from(text)
+
+
+@pytest.mark.parametrize("start", [b"", codecs.BOM_UTF8])
+def test_text_in_an_old_code_page_is_refused_at_its_line(tmp_path, start):
+    (tmp_path / "site.toml").write_bytes(start + (ROOM + "# 20 °C").encode("cp1252"))
+    with pytest.raises(UserError, match=":6: this is not UTF-8"):
+        load_site(tmp_path / "site.toml")
 
 
 def test_every_fault_is_reported_at_once_with_its_line_and_none_twice():

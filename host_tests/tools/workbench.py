@@ -1,15 +1,19 @@
 """Runs the command in this process, with simulated hardware at the end of its cables."""
 
 import contextlib
+import hashlib
 import io
 import json
 import sys
+from dataclasses import replace
 from types import SimpleNamespace
 from unittest import mock
 
 from rtupanel_tools import cli
-from rtupanel_tools.commands import common
+from rtupanel_tools.commands import common, panel
 from rtupanel_tools.link import ports
+from rtupanel_tools.link.panel import PanelLink
+from rtupanel_tools.link.repl import BoardFacts
 from support import Bench
 
 
@@ -29,11 +33,50 @@ class UsbCable:
         self.usb.printed.clear()
 
 
+class SimulatedRepl:
+    """A Pico's prompt, over the rig's files. `rig.facts` may change what it says of itself."""
+
+    def __init__(self, cable):
+        self.rig, self.files = cable.rig, cable.rig.files.contents
+
+    def stop_panel(self):
+        self.rig.stop()
+        self.rig.set_power(False)
+
+    def facts(self):
+        sizes = {name: len(content) for name, content in self.files.items()}
+        pico = BoardFacts((1, 25, 0), 4 << 10, "Raspberry Pi Pico with RP2040", 246_000, 4096, 300, sizes)
+        return replace(pico, **getattr(self.rig, "facts", {}))
+
+    def digest(self, name):
+        return hashlib.sha256(self.files[name]).digest()
+
+    def read(self, name):
+        return self.files[name]
+
+    def write(self, name, content):
+        self.files[name] = content
+
+    def rename(self, old, new):
+        self.files[new] = self.files.pop(old)
+
+    def remove(self, name):
+        del self.files[name]
+
+    def restart(self):
+        self.rig.set_power(True)
+
+    def await_panel(self):
+        self.rig.run(2)
+        return PanelLink(UsbCable(self.rig))
+
+
 def command(*arguments, rig=None, pair=None):
     out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8") for _ in range(2))
     with (
         mock.patch.object(sys, "argv", ["rtupanel", *map(str, arguments)]),
         mock.patch.object(ports, "open_board", lambda _: UsbCable(rig)),
+        mock.patch.object(panel, "Repl", SimulatedRepl),
         mock.patch.object(common, "open_adapter", lambda _: Bench(pair, echo=None).port),
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),

@@ -1,0 +1,189 @@
+"""What `check` says about a job that it accepts, and how it words a refusal."""
+
+import re
+
+import pytest
+
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.sim.screen_reader import read_oled
+from rtupanel_tools.site import load_site, site_from
+from support import ALARM, EXAMPLES, ROOM, Running
+
+CONTROL = '[control.run]\npoint = "room.pressure"\nbelow = "0 Pa"\n'
+
+
+def point(*keys, name="x"):
+    return f"[device.d]\naddress = 1\n[device.d.point.{name}]\n" + "\n".join(keys) + "\n"
+
+
+FLOAT_BAR = point("address = 0", 'type = "float32"', 'unit = "bar"', 'range = ["-1 bar", "1 bar"]')
+TOTAL = point("address = 0", 'type = "float32"', 'unit = "kWh"')
+ON_X = '[alarm.a]\npoint = "d.x"\n'
+
+
+def complaints(text):
+    with pytest.raises(UserError) as error:
+        site_from(text)
+    return [line.partition("site.toml:")[2] for line in str(error.value).splitlines()]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (ROOM + ALARM.replace('["high"]', '["run", "high"]') + CONTROL, "relay.1: .* makes it fail-safe"),
+        (ROOM + ALARM.replace('["high"]', '["run", "faults"]') + CONTROL, "relay.1: .* makes it fail-safe"),
+        (
+            FLOAT_BAR + ON_X + 'above = "20 Pa"',
+            "alarm.a.above: 20 Pa is finer than d.x, whose step is 0.001 bar",
+        ),
+        (FLOAT_BAR + ON_X + 'above = "0 Pa"', "0 Pa is finer than d.x"),
+        (FLOAT_BAR + ON_X + 'outside = ["-0.5 bar", "1.2 mbar"]', "1.2 mbar is finer than d.x"),
+        (FLOAT_BAR + ON_X + 'above = "0.5 bar"\nhysteresis = "5 Pa"', "hysteresis: 5 Pa is finer"),
+        (FLOAT_BAR + ON_X + 'above = "0.5 bar"\n[mode.m.limits.a]\nabove = "20 Pa"', "mode.m.limits.a.above"),
+        (
+            FLOAT_BAR
+            + '[analog.o]\npoint = "d.x"\nchip = "gp8403"\nscale = [["0 Pa", "2 V"], ["50 Pa", "9 V"]]',
+            "analog.o.scale: 0 Pa is finer",
+        ),
+        (ROOM + ALARM.replace("10 Pa", "0.5 Pa"), "0.5 Pa is finer than room.pressure, whose step is 1 Pa$"),
+        (TOTAL, "point.x: with decimals = 3 it holds values up to ±1073741.822 kWh"),
+        (point("address = 0", 'type = "uint32"'), "holds values up to ±1073741822,"),
+        (point("address = 0", 'type = "uint16"', "decimals = 5"), "holds values up to ±10737.41822,"),
+        (TOTAL + '[point.mean]\naverage = ["d.x", "d.x"]', "point.mean: .* up to ±10737.41822 kWh"),
+        ('[device.m]\nmodel = "pce-dpd"\naddress = 1\ndecimals = 5', "device.m: .* up to ±10737.41822,"),
+        (
+            point("address = 30001", 'type = "int16"'),
+            'counts from 30001 does it mean table "input", address 0',
+        ),
+        (
+            point("address = 40100", 'type = "int16"'),
+            "it is sent as 40100, which is right if the manual gives wire addresses; only if",
+        ),
+    ],
+    ids=lambda value: value[-30:],
+)
+def test_a_job_that_may_mislead_is_accepted_with_a_warning(text, warning):
+    assert any(re.search(warning, each) for each in site_from(text).warnings)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ROOM + ALARM.replace('["high"]', '["run", "high"]\nfail_safe = false') + CONTROL,
+        ROOM + ALARM.replace("10 Pa", "0.05 inH2O"),
+        FLOAT_BAR + ON_X + 'above = "0.02 bar"',
+        FLOAT_BAR + ON_X + 'above = "50000 Pa"',
+        FLOAT_BAR.replace("address = 0", "address = 0\ndecimals = 5") + ON_X + 'above = "20 Pa"',
+        point("address = 30001", 'type = "int16"', 'table = "holding"'),
+    ],
+    ids=lambda value: value[-30:],
+)
+def test_one_that_says_what_it_means_has_none(text):
+    assert site_from(text).warnings == []
+
+
+def test_the_examples_have_no_warning():
+    paths = [path for path in EXAMPLES.glob("*.toml") if "." not in path.stem]
+    assert [
+        warning for path in paths for warning in load_site(path).warnings if "not known" not in warning
+    ] == []
+
+
+def test_a_register_pinned_to_more_decimals_than_the_value_leaves_room_for_is_warned_of(tmp_path):
+    path = tmp_path / "site.toml"
+    path.write_text(TOTAL + "[upstream]")
+    load_site(path).keep_registers(print)
+    path.write_text(TOTAL + 'decimals = 1\nrange = ["0 kWh", "9000000 kWh"]\n[upstream]')
+    (warning,) = load_site(path).warnings
+    assert "register 2000 keeps 3 decimals, so beyond ±1073741.822 kWh it reads as over" in warning
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(point("address = 0", f'type = "{name}"') for name in ("float64", "int64", "uint8", "sint16")),
+        *(ROOM + f'framing = "{name}"' for name in ("7E1", "8E2")),
+        point("address = 0", 'type = "int16"', 'table = "output"'),
+        ROOM.replace("dpc250", "pce-dpd-u"),
+        ROOM + ALARM.replace("10 Pa", "1 cmH2O"),
+        ROOM + ALARM.replace("10 Pa", "1 ubar"),
+        ROOM
+        + 'points = "percent"'
+        + ROOM.replace("room", "room2").replace("11", "12")
+        + ALARM.replace("room", "room3"),
+        'board = "pico-w"' + ROOM,
+        'display.chip = "ssd1309"' + ROOM,
+    ],
+    ids=lambda value: value[-30:],
+)
+def test_nothing_is_suggested_that_means_something_else(text):
+    (complaint,) = complaints(text)
+    assert ("did you mean" in complaint, "; there are: " in complaint) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"), [("flaot32", "float32"), ("uitn16", "uint16"), ("intt16", "int16")]
+)
+def test_a_slip_of_the_fingers_still_gets_its_suggestion(typed, meant):
+    assert f'did you mean "{meant}"?' in complaints(point("address = 0", f'type = "{typed}"'))[0]
+
+
+def test_a_six_digit_register_number_is_explained():
+    (complaint,) = complaints(point("address = 415001", 'type = "int16"'))
+    assert 'counts from 400001 does it mean table "holding", address 15000' in complaint
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        (TOTAL + "scale = 1e99999999999999999999", "7: device.d.point.x.scale: must be an ordinary number"),
+        (
+            TOTAL + "offset = -1e-99999999999999999999",
+            "7: device.d.point.x.offset: must be an ordinary number",
+        ),
+        (TOTAL + "scale = 0x" + "F" * 4000, "7: device.d.point.x.scale: must be an ordinary number"),
+        (TOTAL + "scale = 1." + "3" * 200_000, "7: device.d.point.x.scale: must be an ordinary number"),
+        ("a." * 120_000 + "a = 1", "1: a line may have 500 dots at most"),
+        ("[" + "a." * 120_000 + "a]", "1: a line may have 500 dots at most"),
+        ("x = {" + "a." * 120_000 + "a = 1}", "1: a line may have 500 dots at most"),
+    ],
+    ids=lambda value: value[-30:],
+)
+def test_a_monstrous_number_or_key_is_refused_plainly(text, complaint):
+    assert complaints(text) == [complaint]
+
+
+def test_a_point_called_fault_and_too_many_points_each_have_their_own_message_and_line(tmp_path):
+    assert complaints(point("address = 0", 'type = "int16"', name="Fault")) == [
+        "3: device.d.point.Fault: d.fault is the device's own alarm; give this point another name"
+    ]
+    (tmp_path / "p.toml").write_text(
+        "".join(f'point.p{n} = {{ address = {n}, type = "int16" }}\n' for n in range(31))
+    )
+    (complaint,) = complaints(f'[device.d]\naddress = 1\nprofile = "{tmp_path / "p.toml"}"')
+    assert complaint.startswith("3: device.d.profile: a device can read 30 points, and this has 31")
+
+
+def test_many_short_stale_times_are_one_fault_and_the_heap_is_reported_with_it():
+    devices = "".join(f'device.d{n} = {{ model = "de43", address = {n} }}\n' for n in range(1, 25))
+    stale, heap = complaints(devices + "[upstream]")
+    assert ("shorter than the worst poll cycle" in stale, "d2, d3, " in stale) == (True, True)
+    assert "kB of heap" in heap
+
+
+ROOMS = ROOM + "".join(
+    f'[alarm."Isolation room {n} pressure"]\npoint = "room.pressure"\nabove = "10 Pa"\n' for n in (3, 7, 11)
+)
+
+
+@pytest.mark.parametrize("display", ["", 'display.chip = "hd44780"'])
+def test_long_names_that_differ_in_the_middle_are_told_apart_on_the_alarm_page(display):
+    rig = Running(display + ROOMS, {"room.pressure": 20})
+    page = " ".join(" ".join(rig.app.front.every_line()).split())
+    assert all(re.search(f"Isolation room {n} pressure New", page) for n in (3, 7, 11))
+    assert 'both "Isolation room 7 pressure" and "Isolation room 3 pressure"' in rig.site.warnings[0]
+
+
+def test_a_value_too_long_for_large_digits_keeps_its_name():
+    rig = Running(point("address = 0", 'type = "float32"', 'unit = "W"'), {"d.x": 61234.5})
+    assert [line.strip() for line in read_oled(rig.plant.display)[1:3]] == ["d", "61234.500 W"]
