@@ -4,13 +4,14 @@ BIN := .venv/bin
 SITE ?= examples/first-panel.toml
 SCENARIO ?= $(SITE:.toml=.scenario.toml)
 SEED ?= 1
+PORT ?= rp2
 ifdef UF2
 export RTUPANEL_UF2 := $(abspath $(UF2))
 endif
 
 check_against = STUBS=.venv/stubs/$(1) $(BIN)/mypy --config-file mypy-board.ini --custom-typeshed-dir .venv/stubs/$(1)
 
-.PHONY: run test lint quick emulate bench soak art
+.PHONY: run test lint quick emulate image bench soak art
 
 run: .venv/.user
 	@$(BIN)/rtupanel sim $(SITE) --scenario $(SCENARIO) --live
@@ -20,7 +21,7 @@ test: lint
 	$(BIN)/pytest -n auto --dist worksteal
 
 quick: .venv/.dev
-	$(BIN)/pytest -n auto -m "not emulated"
+	$(BIN)/pytest -n auto -m "not emulated and not slow"
 
 lint: .venv/.dev .venv/stubs/rp2 .venv/stubs/esp32
 	$(BIN)/ruff check
@@ -30,16 +31,26 @@ lint: .venv/.dev .venv/stubs/rp2 .venv/stubs/esp32
 	$(call check_against,esp32) --exclude pio_
 
 emulate: .venv/.dev
-	@$(BIN)/python -m rtupanel_tools.emulator $(SITE) $(SCENARIO)
+	@$(BIN)/python -m rtupanel_lab.emulator $(SITE) $(SCENARIO)
+
+ifdef MICROPYTHON
+image:
+	$(MAKE) -C "$(MICROPYTHON)/mpy-cross"
+	$(MAKE) -C "$(MICROPYTHON)/ports/$(PORT)" FROZEN_MANIFEST="$(abspath boards/manifest.py)"
+else
+image: .venv/.user
+	@[ -z "$(BOARD)" ] || { echo "BOARD needs your own checkout of MicroPython: add MICROPYTHON=FOLDER"; exit 1; }
+	@$(BIN)/python -m rtupanel_lab.builds rtupanel-pico.uf2
+endif
 
 bench: .venv/.dev
-	@$(BIN)/python -m rtupanel_tools.bench
+	@$(BIN)/python -m rtupanel_lab.bench
 
 soak: .venv/.dev
-	@$(BIN)/python -m rtupanel_tools.soak --seed $(SEED)
+	@$(BIN)/python -m rtupanel_lab.soak --seed $(SEED)
 
 art: .venv/.dev
-	$(BIN)/python -m rtupanel_tools.art
+	$(BIN)/python -m rtupanel_lab.art
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -12,10 +12,11 @@ from pathlib import Path
 
 import pytest
 
-from rtupanel_tools.emulator import parts
+from rtupanel_lab import builds
+from rtupanel_lab.emulator import parts
+from rtupanel_lab.soak.runner import micropython
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.paths import CACHE
-from rtupanel_tools.soak.runner import micropython
 
 _PROJECT = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
 _OLDEST, _TOO_NEW = re.findall(
@@ -39,6 +40,14 @@ def sigrok():
 
 def emulator():
     return parts.program(), parts.image()
+
+
+def frozen_image():
+    return parts.image(is_frozen=True)
+
+
+def unix_32_bit():
+    return builds.built("unix", is_frozen=True)
 
 
 def mpy_crosses():
@@ -76,6 +85,6 @@ def require(find):
 
 
 if __name__ == "__main__":
-    for each in (mbpoll, sigrok, micropython, mpy_crosses, emulator):
+    for each in (mbpoll, sigrok, micropython, mpy_crosses, emulator, frozen_image, unix_32_bit):
         if why := _attempt(each)[1]:
             print(f"Some tests cannot run: {why}")

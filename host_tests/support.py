@@ -115,6 +115,10 @@ class Running(SimulatedStage):
     def panel(self):
         return self.app.panel
 
+    @property
+    def panel_health(self):
+        return self.panel.conditions["panel.fault"].point
+
     def set(self, name, value, seconds=1.2):
         self.plant.set(name, value)
         self.run(seconds)

@@ -1,54 +1,104 @@
 import ast
+import shutil
+import subprocess
+import sys
+import zipfile
 
 import pytest
 
+from rtupanel_lab.art import fonts, reference
 from rtupanel_tools import firmware
-from rtupanel_tools.art import fonts, reference
 from rtupanel_tools.paths import LIBRARY
-from support import ROOT
+from support import EXAMPLES, ROOT
 
-BASE = {"compat", "ticks", "kernels", "loader", "textfile"}
+BASE = {"compat", "ticks", "kernels", "textfile", "protocols", "__version__"}
+GRAPH = BASE | {"model", "blocks"}
+SERVICE = GRAPH | {"polling", "panel"}
 MAY_IMPORT = {
     "kernels": BASE,
-    "wire": BASE | {"wire"},
-    "bus": BASE | {"wire", "bus"},
-    "devices": BASE | {"wire", "bus", "devices"},
-    "chips": BASE | {"chips"},
-    "panel": BASE | {"devices", "panel"},
-    "ui": BASE | {"devices", "panel", "chips", "ui"},
-    "console": BASE | {"wire", "devices", "panel", "chips", "ui"},
-    "upstream": BASE | {"wire", "devices", "panel", "upstream"},
-    "hw": BASE | {"wire", "hw"},
+    "wire": BASE,
+    "bus": BASE | {"wire"},
+    "chips": BASE,
+    "model": BASE,
+    "devices": BASE | {"wire", "bus", "model"},
+    "blocks": GRAPH | {"chips"},
+    "polling": GRAPH | {"wire", "devices"},
+    "storage": GRAPH,
+    "panel": GRAPH | {"polling", "storage"},
+    "services.ui": SERVICE | {"chips", "storage"},
+    "services.console": SERVICE | {"wire", "chips", "services.ui"},
+    "services.upstream": SERVICE | {"wire"},
+    "hw": BASE | {"wire"},
 }
 SOURCES = sorted(LIBRARY.rglob("*.py"))
+TOOLS = ROOT / "tools/rtupanel_tools"
+# Each may import only those before it.
+HOST_LAYERS = """
+    errors paths spreadsheet traffic serial_port linker image site status register_list saved_edits
+    saved_state firmware sim state_folder scenario commission link virtual board_checks flash commands cli
+    __main__ __init__
+""".split()  # noqa: SIM905
 
 
 def imports(path):
+    """Each with the name that it takes, which may be a module too."""
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield node.module
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def part_of(names):
+    return ".".join(names[:2]) if names[0] == "services" else names[0]
+
+
+def imports_between_parts(package):
+    for path in package.rglob("*.py"):
+        importer = part_of(path.relative_to(package).with_suffix("").parts)
+        for top, *names in (name.split(".") for name in imports(path)):
+            if top == package.name and names and part_of(names) != importer:
+                yield importer, part_of(names)
 
 
 def test_imports_point_only_back_along_the_way_that_data_goes():
-    wrong = [
-        (path.name, name)
-        for path in SOURCES
-        for name in imports(path)
-        if path.parent.name in MAY_IMPORT
-        and name.startswith("rtupanel.")
-        and name.split(".")[1] not in MAY_IMPORT[path.parent.name] | {"protocols"}
-    ]
-    assert wrong == []
+    pairs = set(imports_between_parts(LIBRARY))
+    assert MAY_IMPORT.keys() <= {importer for importer, _ in pairs} | {"kernels"}
+    assert [(one, other) for one, other in pairs if other not in MAY_IMPORT.get(one, [other])] == []
+
+
+def test_no_import_of_the_host_runs_back_up():
+    pairs = set(imports_between_parts(TOOLS))
+    assert [(one, other) for one, other in pairs if HOST_LAYERS.index(other) > HOST_LAYERS.index(one)] == []
+
+
+def test_what_users_install_never_imports_what_only_we_run():
+    assert [path for path in TOOLS.rglob("*.py") for name in imports(path) if "rtupanel_lab" in name] == []
 
 
 def test_only_hw_touches_the_hardware_and_nothing_needs_the_host():
-    forbidden = ("machine", "rp2", "esp32", "rtupanel.hw", "rtupanel_tools")
+    forbidden = ("machine", "rp2", "esp32", "rtupanel.hw", "rtupanel_tools", "rtupanel_lab")
     outside_hw = [path for path in SOURCES if path.parent.name != "hw"]
     assert [
         (path.name, name) for path in outside_hw for name in imports(path) if name.startswith(forbidden)
     ] == []
+
+
+def test_the_wheel_holds_what_users_need_and_no_more(tmp_path):
+    shutil.copy(EXAMPLES / "first-panel.toml", tmp_path)
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True
+    )
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path)
+        tops = {name.partition("/")[0] for name in wheel.namelist() if ".dist-info" not in name}
+    assert tops == {"rtupanel", "rtupanel_tools"}
+    script = (
+        "from pathlib import Path; from rtupanel_tools import firmware, paths, site;"
+        "print(paths.LIBRARY, *firmware.board_files(site.load_site(Path('first-panel.toml')), 'armv6m'))"
+    )
+    library, *files = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).split()
+    assert (library, "main.py" in files) == (str(tmp_path / "rtupanel"), True)
 
 
 @pytest.mark.parametrize(
@@ -63,4 +113,4 @@ def test_the_fonts_and_the_key_tables_are_as_make_art_writes_them():
     assert (ROOT / "docs/keys.md").read_text(encoding="utf-8") == reference.source()
     assert (ROOT / "docs/wiring.md").read_text(encoding="utf-8") == reference.wiring_source()
     assert (ROOT / "package.json").read_text(encoding="utf-8") == reference.package_source()
-    assert (LIBRARY / "ui/fonts.py").read_text(encoding="utf-8") == fonts.source()
+    assert (LIBRARY / "services/ui/fonts.py").read_text(encoding="utf-8") == fonts.source()

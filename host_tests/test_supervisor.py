@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from rtupanel_tools.sim.screen_reader import read_oled
+from rtupanel_lab.emulator.screen_reader import read_oled
 from support import ALARM, ROOM, Running
 
 
@@ -67,17 +67,17 @@ def test_the_watchdog_is_fed_once_after_each_full_alarm_pass():
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [
-        (None, "job.jsonl is missing"),
-        (lambda job: b"", "job.jsonl is damaged"),
-        (lambda job: job[:-20], "job.jsonl is damaged"),
-        (lambda job: job.replace(b"null,10", b"null,40"), "job.jsonl is damaged"),
+        (None, "rtupanel_job.py is missing"),
+        (lambda job: b"", "rtupanel_job.py is damaged"),
+        (lambda job: job[:-20], "rtupanel_job.py is damaged"),
+        (lambda job: job.replace(b"high=10", b"high=40"), "rtupanel_job.py is damaged"),
     ],
 )
 def test_a_missing_or_broken_job_leaves_the_outputs_off_and_says_why(damage, cause):
     rig = Running(ROOM + ALARM, seconds=0)
-    job = rig.files.contents.pop("job.jsonl")
+    job = rig.files.contents.pop("rtupanel_job.py")
     if damage:
-        rig.files.contents["job.jsonl"] = damage(job)
+        rig.files.contents["rtupanel_job.py"] = damage(job)
     rig.raises_crashes = False
     rig.run(20)
     assert cause in rig.screen().replace(" / ", " ")
@@ -98,10 +98,10 @@ def test_a_missing_or_broken_job_leaves_the_outputs_off_and_says_why(damage, cau
 )
 def test_a_chip_that_stops_answering_is_a_fault_and_the_alarms_go_on(hardware, name):
     rig = Running(hardware + ROOM + ALARM)
-    assert rig.panel.fault.text() == "ok"
+    assert rig.panel_health.text() == "ok"
     rig.plant.connect(name, False)
     rig.run(3)
-    assert (rig.panel.fault.text(), rig.state("panel.fault"), rig.coil()) == (f"{name} silent", "New", True)
+    assert (rig.panel_health.text(), rig.state("panel.fault"), rig.coil()) == (f"{name} silent", "New", True)
     rig.set("room.pressure", 20)
     assert not rig.coil()
     rig.plant.connect(name, True)

@@ -70,3 +70,25 @@ class Usb(Protocol):
 
     def write(self, byte: int) -> bool:
         """False if there is no room for it."""
+
+
+class Part(Protocol):
+    """A chip or a display."""
+
+    @property
+    def is_faulty(self) -> bool: ...
+
+
+class Storage(Protocol):
+    was_unreadable: bool
+    cannot_write: bool
+
+
+class Stepped(Protocol):
+    """A block, or one of the loop's tasks."""
+
+    def step(self, now_ms: int) -> bool: ...
+
+
+class Sampled(Protocol):
+    def sample(self, now_ms: int) -> None: ...

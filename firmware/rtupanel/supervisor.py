@@ -6,36 +6,22 @@
 3. Ctrl-C: outputs drop, the watchdog is released so that mpremote can copy files, and all is saved.
 """
 
-from rtupanel.app import App
 from rtupanel.compat import const
-from rtupanel.job import JobError
-from rtupanel.loader import load
-from rtupanel.panel.store import Store
+from rtupanel.job import JOB, JobError, build_from
+from rtupanel.services.ui.display import Display
+from rtupanel.storage.store import Store
 from rtupanel.ticks import ticks_add, ticks_diff
-from rtupanel.ui.display import Display
 from rtupanel.wiring import Wiring
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from rtupanel.app import App
     from rtupanel.board_protocol import Board
 
 _FIRST_WAIT_MS = const(10_000)
 _LONGEST_WAIT_MS = const(3_600_000)
 _LAST_DRAWING_MS = const(120)  # an LCD's set-up waits are the longest
 _IDLE_US = const(100_000)
-
-
-def open_display(board: "Board", wiring: Wiring) -> Display:
-    where = dict(wiring.settings.get("display", {}))
-    chip, display = where.pop("chip", ""), Display()
-    if chip == "tm1637":
-        pins = board.open_drain(where["clk"]), board.open_drain(where["dio"])
-        display = load("ui.segments", "SegmentDisplay")(board.clock, *pins)
-    elif chip == "hd44780":
-        display = load("ui.text", "TextDisplay")(wiring.i2c, **where)
-    elif chip:
-        display = load("ui.graphic", "GraphicDisplay")(wiring.i2c, chip=chip, **where)
-    return display
 
 
 class Supervisor:
@@ -70,7 +56,7 @@ class Supervisor:
 
     def step(self) -> int:
         """Returns how many microseconds the loop may sleep. Give any exception to `handle`."""
-        return self.app.step() if self.app else self._step_stopped()
+        return self._step_stopped() if self.app is None else self.app.loop.step()
 
     def handle(self, error: Exception) -> None:
         if isinstance(error, JobError):
@@ -83,7 +69,7 @@ class Supervisor:
         clock = self._board.clock
         while True:
             wait_us = self.step()
-            if wait_us > 0 and self.app and self.app.poller.current:
+            if wait_us > 0 and self.app is not None and self.app.poller.is_busy:
                 clock.sleep_us(wait_us)
             elif wait_us > 0:
                 clock.sleep_ms((wait_us + 999) // 1000)
@@ -104,7 +90,9 @@ class Supervisor:
         elif self._start_ms is not None and ticks_diff(now_ms, self._start_ms) >= 0:
             assert self._wiring and self._store
             self._start_ms = None
-            self.app = App(self._board, self._wiring, self._store, self.display)
+            app = build_from(self._board, JOB, self._wiring, self._store, self.display)
+            app.garbage.collect()  # the job's module too, which has done its work
+            self.app = app
             self._board.report("running")
         elif not self.display.draw(now_ms):
             return _IDLE_US
@@ -114,7 +102,8 @@ class Supervisor:
         board = self._board
         self._wiring = wiring = Wiring(board)
         self._store = store = Store(board.files, wiring.calendar.now if wiring.calendar else None)
-        self.display = open_display(board, wiring)
+        self.display = wiring.open_display()
+        del wiring.open_display  # it keeps the code of the wiring module on the heap
         if board.watchdog.caused_reset():
             self._record_crash(store, "watchdog")
         board.watchdog.release()
@@ -151,7 +140,7 @@ class Supervisor:
 
     def _make_safe(self) -> None:
         if self._wiring:
-            self._wiring.all_off()
+            self._wiring.make_safe()
         if self.app:
             self.app.close_ports()
 

@@ -51,7 +51,7 @@ def test_each_device_keeps_its_own_period_and_rest():
     assert (len(times_ms(rig, 1)), len(times_ms(rig, 2))) == (40, 5)
     for reply, request in zip(rig.uart.heard, rig.uart.sent[1:]):
         assert request.data[0] == 1 or request.start_us - reply.end_us >= 30_000
-    assert not rig.app.poller.is_overloaded
+    assert not rig.app.poller.schedule.is_overloaded
 
 
 def test_an_overloaded_bus_slows_evenly_says_so_and_catches_up_on_nothing():
@@ -59,7 +59,7 @@ def test_an_overloaded_bus_slows_evenly_says_so_and_catches_up_on_nothing():
     counts = [len(times_ms(rig, unit)) for unit in range(1, 7)]
     assert max(counts) - min(counts) <= 1
     assert sum(counts) > 0.93 * 20_000 / 23  # a poll is 15 characters and two gaps
-    assert rig.app.poller.is_overloaded
+    assert rig.app.poller.schedule.is_overloaded
     assert "SLOW BUS" in rig.screen()
     assert "need 138% of the bus" in rig.site.warnings[0]
 

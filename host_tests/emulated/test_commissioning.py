@@ -6,10 +6,10 @@ import subprocess
 import sys
 
 from emulated.test_panel import coil_edges, log_of
-from rtupanel_tools.emulator import parts
-from rtupanel_tools.emulator.pico import Pico
-from rtupanel_tools.emulator.usb_socket import run_command
-from rtupanel_tools.scenario.emulated import EmulatedStage
+from rtupanel_lab.emulator import parts
+from rtupanel_lab.emulator.pico import Pico
+from rtupanel_lab.emulator.stage import EmulatedStage
+from rtupanel_lab.emulator.usb_socket import run_command
 from rtupanel_tools.sim.instruments.dp1 import SimulatedDP1
 from rtupanel_tools.sim.instruments.vts import SimulatedDPC250
 from rtupanel_tools.sim.pair import Pair

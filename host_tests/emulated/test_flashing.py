@@ -6,12 +6,12 @@ import sys
 
 from emulated.test_panel import coil_edges, flash, log_of
 from release.test_release import BOARD, RELEASE, old_log
-from rtupanel_tools.bench.footprint import large_job
-from rtupanel_tools.emulator import parts
-from rtupanel_tools.emulator.usb_socket import run_command
+from rtupanel_lab.bench.footprint import large_job
+from rtupanel_lab.emulator import parts
+from rtupanel_lab.emulator.screen_reader import read_oled
+from rtupanel_lab.emulator.stage import EmulatedStage
+from rtupanel_lab.emulator.usb_socket import run_command
 from rtupanel_tools.firmware import board_files
-from rtupanel_tools.scenario.emulated import EmulatedStage
-from rtupanel_tools.sim.screen_reader import read_oled
 from rtupanel_tools.site import load_site, site_from
 from support import ALARM, ROOM, Running
 
@@ -64,8 +64,8 @@ def test_over_a_running_panel_of_the_release_the_state_the_edits_and_the_log_sta
     assert (tmp_path / "after.toml").read_text() == (tmp_path / "before.toml").read_text()
     limits = load_site(tmp_path / "after.toml").alarm_values("high")["limits"]
     assert limits == {
-        "day": [False, None, 40, None, 38],
-        "night": [False, None, 15, None, 13],
+        "day": {"high": 40, "clear_high": 38},
+        "night": {"high": 15, "clear_high": 13},
         "cleaning": None,
     }
 
@@ -102,7 +102,7 @@ def test_a_board_with_too_little_heap_or_room_is_refused_before_anything_changes
     stage = in_use(job, {"boot.py": SMALL_HEAP, "ballast": bytes(1_310_000)})
     with stage.pico as pico:
         for text, complaint in (
-            (large_job(), "this board has 190"),
+            (large_job(40), "this board has 190"),
             (job + "[upstream]", "flash is too full"),
         ):
             stage.run_until_a_coil_is_on()

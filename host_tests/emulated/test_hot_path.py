@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from rtupanel_tools.bench import flat_out, footprint, upstream
-from rtupanel_tools.scenario.emulated import EmulatedStage
+from rtupanel_lab.bench import flat_out, footprint, upstream
+from rtupanel_lab.emulator.stage import EmulatedStage
 from support import EXAMPLES, Asked
 
 # It decodes the start of each function's bytecode, as py/bc.h of MicroPython 1.25 has it.
@@ -42,7 +42,7 @@ def functions_called(rig):
         if event == "call" and "firmware" in frame.f_code.co_filename:
             called.add(frame.f_code.co_qualname)
 
-    rig.app.front.draw = lambda _: False
+    rig.app.front.step = lambda _: False
     sys.setprofile(note)
     try:
         for request in upstream.REQUESTS * 2:
@@ -63,5 +63,5 @@ def test_no_function_that_runs_at_each_poll_has_its_frame_on_the_heap(job):
     with EmulatedStage(rig.site, main=footprint.KEEPING_MAIN).pico as pico:
         pico.run(2)
         large = set(pico.execute(LIST_LARGE_FRAMES).split())
-    assert "Builder._add_device" in large
+    assert "Panel.__init__" in large
     assert " ".join(sorted(large & (functions_called(rig) | ONLY_ON_THE_BOARD))) == ""

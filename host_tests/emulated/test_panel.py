@@ -8,22 +8,22 @@ import sys
 import pytest
 
 from interop.server import Server, device, pty
-from rtupanel.panel.log import Log
-from rtupanel_tools.bench import drawing, footprint
-from rtupanel_tools.bench.upstream import exchange
-from rtupanel_tools.emulator import parts
-from rtupanel_tools.emulator.pico import Pico
-from rtupanel_tools.emulator.usb_socket import run_command
+from rtupanel.storage.log import Log
+from rtupanel_lab.bench import drawing, footprint
+from rtupanel_lab.bench.upstream import exchange
+from rtupanel_lab.emulator import parts
+from rtupanel_lab.emulator.pico import Pico
+from rtupanel_lab.emulator.screen_reader import read_oled
+from rtupanel_lab.emulator.stage import EmulatedStage
+from rtupanel_lab.emulator.usb_socket import run_command
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.firmware import board_files
-from rtupanel_tools.scenario.emulated import EmulatedStage
 from rtupanel_tools.scenario.player import Player
 from rtupanel_tools.scenario.reader import load_scenario
 from rtupanel_tools.sim.files import MemoryFiles
 from rtupanel_tools.sim.instruments.base import Instrument
 from rtupanel_tools.sim.pair import Pair
 from rtupanel_tools.sim.plant import Plant
-from rtupanel_tools.sim.screen_reader import read_oled
 from rtupanel_tools.site import load_site, site_from
 from support import ALARM, EVERY_INSTRUMENTS_VALUES, EXAMPLES, ROOM, Running, frame
 
@@ -132,12 +132,12 @@ board = ThisBoard()
 supervisor, jumper = Supervisor(board), board.input(28, False)
 while not supervisor.app:
     supervisor.step()
-expire = supervisor.app.poller.expire
+sample = supervisor.app.front.sample
 def faulty(now_ms):
     while jumper():
         %s
-    expire(now_ms)
-supervisor.app.poller.expire = faulty
+    sample(now_ms)
+supervisor.app.front.sample = faulty
 supervisor.run()
 """
 

@@ -6,9 +6,9 @@ import subprocess
 import pytest
 
 import programs
-from rtupanel_tools.bench.upstream import exchange
-from rtupanel_tools.emulator import waveform
-from rtupanel_tools.scenario.emulated import EmulatedStage
+from rtupanel_lab.bench.upstream import exchange
+from rtupanel_lab.emulator import waveform
+from rtupanel_lab.emulator.stage import EmulatedStage
 from rtupanel_tools.site import site_from
 from support import frame
 

@@ -5,11 +5,17 @@ import random
 
 import pytest
 
-from rtupanel_tools.bench import figures, flat_out, footprint, upstream
+import programs
+from rtupanel_lab.bench import figures, flat_out, footprint, upstream
 from rtupanel_tools.sim.pair import Burst
 from rtupanel_tools.site import site_from
 from rtupanel_tools.site.memory import KEPT_FREE, heap_needed
 from support import EXAMPLES, frame
+
+
+@pytest.fixture(params=["stock", "frozen"])
+def is_frozen(request):
+    return request.param == "frozen" and bool(programs.require(programs.frozen_image))
 
 
 def missed(rows):
@@ -17,36 +23,43 @@ def missed(rows):
 
 
 @pytest.mark.parametrize("baud", flat_out.TARGETS)
-def test_the_whole_panel_flat_out(baud):
-    assert missed(figures.whole_panel_rows(baud, flat_out.measure(baud, changes=6))) == []
+def test_the_whole_panel_flat_out(baud, is_frozen):
+    assert (
+        missed(figures.whole_panel_rows(baud, flat_out.measure(baud, changes=6, is_frozen=is_frozen))) == []
+    )
 
 
-def test_upstream_replies_with_both_ports_busy():
-    assert missed(figures.upstream_port(115200, count=120)) == []
+def test_upstream_replies_with_both_ports_busy(is_frozen):
+    assert missed(figures.upstream_port(115200, is_frozen, count=120)) == []
 
 
-def test_polling_takes_no_heap():
-    assert missed(figures.heap_taken()) == []
+def test_polling_takes_no_heap(is_frozen):
+    assert missed(figures.heap_taken(is_frozen)) == []
 
 
-def test_the_time_for_each_device_is_flat():
-    assert missed(figures.scaling()) == []
+def test_the_time_for_each_device_is_flat(is_frozen):
+    assert missed(figures.scaling(is_frozen)) == []
 
 
-@pytest.mark.parametrize("job", figures.JOBS[:-1])
-def test_heap_and_start(job):
-    assert missed(figures.heap_and_start(job)) == []
+@pytest.mark.parametrize("job", figures.EXAMPLE_JOBS)
+def test_heap_and_start(job, is_frozen):
+    assert missed(figures.heap_and_start(job, is_frozen)) == []
 
 
+FAULTS = 'relay.1.alarms = "faults"\n'
 LARGE_JOBS = {
     "every instrument": (EXAMPLES / "every-instrument.toml")
     .read_text()
     .replace("profiles/", f"{EXAMPLES}/profiles/")
     + '[upstream]\nmeter = "dp1.pressure"',
-    "many points": 'relay.1.alarms = "faults"\n'
-    + "".join(f'device.d{n} = {{ model = "de43", address = {n + 1}, stale = "9 s" }}\n' for n in range(26)),
-    "many alarms": footprint.large_job()
-    + "".join(f'control.c{n} = {{ point = "unit{n}.pressure", above = "450 Pa" }}\n' for n in range(17)),
+    "many points": FAULTS
+    + "".join(f'device.d{n} = {{ model = "de43", address = {n + 1} }}\n' for n in range(32)),
+    "many limits": footprint.large_job(24)
+    + "".join(
+        f'mode.m{m}.limits.high{n}.above = "{200 + 24 * m + n} Pa"\n' for m in range(8) for n in range(24)
+    ),
+    "many alarms": footprint.large_job(40)
+    + "".join(f'control.c{n} = {{ point = "unit{n}.pressure", above = "450 Pa" }}\n' for n in range(32)),
 }
 
 
@@ -54,6 +67,7 @@ LARGE_JOBS = {
 def test_the_most_that_check_accepts_outlives_every_alarm_and_every_page(job):
     site = site_from(LARGE_JOBS[job])
     found = footprint.measure(site, has_storm=True)
+    assert not site.needs_image
     assert found.used_bytes <= heap_needed(site)
     assert found.free_bytes >= KEPT_FREE
 

@@ -7,8 +7,9 @@ from rtupanel.devices.dp1 import DP1
 from rtupanel.devices.generic import Generic, Value
 from rtupanel.devices.pce import PceDpd
 from rtupanel.devices.pce_ascii import PceDpdAscii
-from rtupanel.devices.poller import Poller, Station
 from rtupanel.devices.vts import DPC250
+from rtupanel.polling.poller import Poller
+from rtupanel.polling.station import Station, Timing
 from rtupanel.wire.uart_port import UartPort
 from rtupanel_tools.sim.clock import SteppedClock
 from rtupanel_tools.sim.instruments.bank import GenericDevice, Sensor
@@ -29,7 +30,7 @@ UNITS = (
 )
 clock = SteppedClock(wrap_in_ms=60_000)
 uart = FakeUart(clock, Pair([unit for unit, _ in UNITS]), echo=True)
-poller = Poller(UartPort(uart, clock), [Station("", driver, unit.line) for unit, driver in UNITS])
+poller = Poller(UartPort(uart, clock), [Station("", driver, Timing(unit.line)) for unit, driver in UNITS])
 heap = []
 for turn in range(120):
     UNITS[2][0].is_connected = is_there = turn % 4 != 3
@@ -37,7 +38,8 @@ for turn in range(120):
         unit.values[driver.points[0].name] = turn
     while clock.elapsed_us < 10_000_000 * (turn + 1):
         poller.step()
-        poller.expire(clock.now_ms())
+        for station in poller.stations:
+            station.expire(clock.now_ms())
         clock.sleep_us(poller.wait_us)
     assert [driver.points[0].number() for _, driver in UNITS] == [
         turn,

@@ -5,8 +5,10 @@ import ast
 import pytest
 
 import programs
-from rtupanel_tools.soak import judge, runner
+from rtupanel_lab.soak import judge, runner
 from support import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(autouse=True)
@@ -30,7 +32,7 @@ def test_every_parser_survives_fuzzing(on_cpython):
     [
         ("point.spoil(self.device.failure)", "pass", "missed an alarm|wrong value"),
         ("point.value > high or", "point.value > high + 20 or", "missed an alarm"),
-        ("self.annunciator.restore(alarm, *saved['alarms'][alarm.name])", "pass", "missed an alarm"),
+        ("block.restore(store.state[block.saved_under][block.name])", "pass", "missed an alarm"),
         ("return '-' + digits if count < 0 else digits", "return digits", "wrong value is on the screen"),
         (
             "self.uptime_s += 1",
@@ -65,7 +67,7 @@ def test_a_parser_that_fails_does_not_keep_the_others_from_being_fuzzed():
 
 
 def test_the_judge_shares_no_code_with_the_panel():
-    tree = ast.parse((ROOT / "tools/rtupanel_tools/soak/judge.py").read_text())
+    tree = ast.parse((ROOT / "tools/rtupanel_lab/soak/judge.py").read_text())
     imports = [ast.unparse(node) for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
     assert imports
     assert not any("rtupanel" in each for each in imports)

@@ -133,6 +133,7 @@ TEMPERATURES = """
 address = 1
 point.a = { address = 0, type = "int16", unit = "°C" }
 point.b = { address = 1, type = "int16", unit = "°C" }
+point.k = { address = 3, type = "int16", unit = "K" }
 point.f = { address = 2, type = "int16", unit = "°F" }
 [point.rise]
 difference = ["t.a", "t.b"]
@@ -170,3 +171,15 @@ def test_a_temperature_and_a_difference_each_convert_in_their_own_way(definition
 )
 def test_a_mixture_that_is_neither_is_warned_of(definition):
     assert "neither a temperature nor a difference" in site_from(TEMPERATURES + definition).warnings[0]
+
+
+def test_a_reading_in_kelvins_may_be_a_temperature_or_a_rise_and_is_not_guessed():
+    with pytest.raises(UserError, match="t.k is in K, so it may be a temperature or a rise"):
+        site_from(TEMPERATURES + 'difference = ["t.a", "t.k"]')
+
+
+def test_half_of_a_rise_is_still_a_rise():
+    rise = '[point.kelvins]\ndifference = ["t.a", "t.b"]\nunit = "K"\n'
+    half = '[point.half]\nlinear = "kelvins"\nscale = [["0 K", "0 K"], ["10 K", "5 K"]]\n'
+    rig = Running(f'{TEMPERATURES}difference = ["t.a", "half"]\n{rise}{half}', {"t.a": 30, "t.b": 20})
+    assert rig.point("x") == (25, "good")

@@ -191,4 +191,4 @@ def test_a_contact_that_never_settles_is_bad_and_cannot_hold_off_an_alarm(contac
     rig = Running(site, {"room.pressure": 20, contact: contact == "door"}, seconds=steady_s)
     for turn in range(400):
         rig.set(contact, turn % 2, 0.03)
-    assert (rig.is_active(), rig.panel.fault.text()) == (True, f"{contact} unsteady")
+    assert (rig.is_active(), rig.panel_health.text()) == (True, f"{contact} unsteady")

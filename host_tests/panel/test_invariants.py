@@ -64,7 +64,7 @@ class Judge:
             assert not rig.coil()
             return
         is_over = {kind: now_s > end_s for kind, end_s in self.override_ends_s.items()}
-        alarm, relay = rig.panel.conditions["high"], rig.panel.relays[0]
+        alarm, relay = rig.panel.conditions["high"], rig.panel.outputs[0]
 
         if self.was_active and not alarm.is_active:  # bad data never clears an alarm
             assert now_s - self.last_healthy_s < 0.1

@@ -33,7 +33,7 @@ def test_the_coil_before_and_after_a_cut_cable(table, relay, pascals, coils, why
     history = coil_history(rig)
     rig.plant.connect("bus", False)
     rig.run(8)
-    assert (history, rig.panel.relays[0].why()) == (coils, why)
+    assert (history, rig.panel.outputs[0].why()) == (coils, why)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,7 @@ def test_a_fail_safe_coil_gives_no_pulse_at_boot_while_a_trip_is_pending(wiring)
     for chip in rig.plant.chips.values():  # between any two writes, too
         chip.write = lambda data, write=chip.write: (write(data), rig.tell_watchers())
     rig.run(3)
-    assert rig.panel.relays[0].why() == "high not yet healthy"
+    assert rig.panel.outputs[0].why() == "high not yet healthy"
     rig.run(4)
     assert history == [False]
     rig.set("room.pressure", 0)
@@ -64,7 +64,7 @@ def test_a_force_wins_and_ends_while_the_alarm_carries_on():
     rig = Running(ROOM + ALARM)
     rig.command("force", "1", 1, 10)
     rig.set("room.pressure", 20, 9.5)
-    assert (rig.coil(), rig.state(), rig.panel.relays[0].why()) == (True, "New", "forced")
+    assert (rig.coil(), rig.state(), rig.panel.outputs[0].why()) == (True, "New", "forced")
     rig.run(1)
     assert (rig.coil(), rig.log()[-1]) == (False, "1 force expired")
 

@@ -116,7 +116,7 @@ def test_a_shelved_alarm_still_runs_and_logs_and_comes_back_as_new(end):
     rig = Running(ROOM + ALARM)
     rig.command("shelve", "high", 20)
     act(rig, "trip")
-    assert (rig.buzzer(), rig.coil(), rig.panel.relays[0].why()) == ("off", True, "high shelved")
+    assert (rig.buzzer(), rig.coil(), rig.panel.outputs[0].why()) == ("off", True, "high shelved")
     act(rig, "ack")
     rig.run(1)
     assert "high tripped 20 Pa" in rig.log()

@@ -12,7 +12,7 @@ from datetime import datetime
 import pytest
 
 from interop.server import pty
-from rtupanel.panel.log import Log
+from rtupanel.storage.log import Log
 from rtupanel_tools.sim.files import FolderFiles
 from rtupanel_tools.sim.instruments.vts import SimulatedDPC250
 from rtupanel_tools.sim.pair import Pair

@@ -5,10 +5,10 @@ import json
 import pytest
 from littlefs import LittleFSError, UserContext
 
-from rtupanel.devices.point import Point
-from rtupanel.panel.log import EVENTS_A_FILE, MOST_FILES, Log
-from rtupanel.panel.store import MOST_SAVES, SECONDS_A_SAVE, Store
-from rtupanel_tools.emulator.parts import mount
+from rtupanel.model.point import Point
+from rtupanel.storage.log import EVENTS_A_FILE, MOST_FILES, Log
+from rtupanel.storage.store import MOST_SAVES, SECONDS_A_SAVE, Store
+from rtupanel_lab.emulator.parts import mount
 from rtupanel_tools.saved_state import SavedState
 from rtupanel_tools.sim.files import MemoryFiles
 from rtupanel_tools.site import site_from
@@ -231,7 +231,7 @@ def test_what_format_1_stored_opens_whole():
 )
 def test_unreadable_state_gives_the_default_mode_and_a_fault_and_is_kept(damage):
     rig = with_files({"state.json": damage})
-    assert (rig.panel.mode, rig.panel.fault.text(), rig.state("panel.fault")) == (
+    assert (rig.panel.mode, rig.panel_health.text(), rig.state("panel.fault")) == (
         "day",
         "saved state lost",
         "New",
@@ -250,7 +250,7 @@ def test_flash_that_cannot_be_written_is_a_fault_and_the_alarms_go_on():
 
     rig.files.rename = refuse
     rig.set("room.pressure", 20)
-    assert (rig.panel.fault.text(), rig.coil()) == ("cannot save", False)
+    assert (rig.panel_health.text(), rig.coil()) == ("cannot save", False)
     del rig.files.rename
     rig.run(SECONDS_A_SAVE + 1)
     assert "high tripped 20 Pa" in rig.log()
@@ -294,7 +294,7 @@ def test_a_chattering_input_does_not_flush_the_log():
 
 
 def test_lost_state_is_still_a_fault_if_the_power_goes_before_that_is_saved():
-    assert with_files({"state.bad": b"?"}).panel.fault.text() == "saved state lost"
+    assert with_files({"state.bad": b"?"}).panel_health.text() == "saved state lost"
 
 
 def test_lost_state_is_a_fault_through_any_power_cut_until_it_is_acknowledged():
@@ -302,11 +302,11 @@ def test_lost_state_is_a_fault_through_any_power_cut_until_it_is_acknowledged():
     rig.files.contents["state.json"] = rig.files.contents["state.json"].replace(b'"boots": 1', b'"boots": 2')
     for _ in range(3):
         rig.cycle_power()
-        assert rig.panel.fault.cause == "saved state lost"
+        assert rig.panel_health.cause == "saved state lost"
     rig.command("acknowledge")
     rig.run(1)
     rig.cycle_power()
-    assert rig.panel.fault.cause == ""
+    assert rig.panel_health.cause == ""
 
 
 def test_an_edit_that_a_new_range_puts_out_of_reach_is_dropped_and_flash_knows_it():

@@ -7,11 +7,12 @@ where they differ. The firmware runs under CPython on a thread, which moves only
 import builtins
 import errno
 import threading
+from functools import cache
 from types import SimpleNamespace
 
 from ports.esp32_model import Chip, Uart
 from rtupanel.ticks import ticks_add, ticks_diff
-from rtupanel_tools.linker.program import MODULE, link, redirect
+from rtupanel_tools.linker.program import MODULE, PLAIN_KERNELS, Program
 from rtupanel_tools.paths import STARTUP_SCRIPTS
 from rtupanel_tools.sim.board import SimulatedI2c
 from rtupanel_tools.sim.files import MemoryFiles
@@ -31,6 +32,11 @@ UART_STATUS = {0x3FF5001C: 1, 0x3FF6E01C: 2}
 GPIO_SET_AND_CLEAR = {0x3FF44008: 1, 0x3FF4400C: 0}
 
 
+@cache
+def linked_for(*scripts):
+    return Program(scripts, "esp32", PLAIN_KERNELS)
+
+
 class Reset(BaseException):
     """No firmware runs after it: whatever a `finally` tries raises it again."""
 
@@ -40,9 +46,10 @@ class Esp32(Chip):
         self.plant = Plant(site, lambda: self.clock.elapsed_us / 1e6)
         super().__init__(site.chip.upper().replace("-", ""), self.plant.pair)
         scripts = [(STARTUP_SCRIPTS / name).read_text() for name in ("boot.py", "main.py")]
-        self._firmware, self._scripts = link(site, scripts, kernels="plain"), [*map(redirect, scripts)]
+        program = linked_for(*scripts, *site.modules.values())
+        self._firmware, self._scripts = program.source, [*map(program.redirect, scripts)]
         self.files, self.usb_input, self.usb_output = MemoryFiles(), bytearray(), bytearray()
-        self.files.contents |= site.files()
+        self.files.contents |= site.files(".mpy", lambda source, _: program.redirect(source).encode())
         self.levels, self.uarts, self.pads, self.led_bytes = {}, {}, {}, b""
         self.resets, self.errors, self.is_hung = [POWER_ON], [], False
         self._bus_uart = dict(site.wiring)["bus"]["uart"]
@@ -91,8 +98,16 @@ class Esp32(Chip):
 
     def _boot(self):
         """Runs both scripts, and then sits at the prompt until Ctrl-D."""
-        modules, names = self._modules(), {"open": self._alive(self.files.open), "print": self._print}
-        names["__import__"] = lambda name, *rest: modules.get(name) or __import__(name, *rest)
+
+        def import_module(name, *rest):
+            if source := self.files.contents.get(name + ".mpy"):
+                exec(source, generated := {"__builtins__": linked["__builtins__"]})
+                modules[name] = SimpleNamespace(**generated)
+            return modules.get(name) or __import__(name, *rest)
+
+        modules = self._modules()
+        modules["sys"].modules = modules
+        names = {"open": self._alive(self.files.open), "print": self._print, "__import__": import_module}
         names |= dict.fromkeys(("uint", "ptr32"), self.ptr32)
         linked = {"__builtins__": vars(builtins) | names}
         exec(self._firmware, linked)
@@ -165,7 +180,7 @@ class Esp32(Chip):
             "sys": {
                 "platform": "esp32",
                 "implementation": SimpleNamespace(name="micropython"),
-                "print_exception": self.errors.append,
+                "print_exception": lambda error, *_: self.errors.append(error),
                 "stdin": stdin,
                 "stdout": stdout,
             },

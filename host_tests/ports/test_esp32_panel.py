@@ -5,11 +5,11 @@ import json
 import pytest
 
 from ports.esp32_board import POWER_ON, SOFT_RESET, WDT_RESET, Esp32
-from rtupanel.panel.log import Log
+from rtupanel.storage.log import Log
 from rtupanel.wire.line import Line
+from rtupanel_lab.emulator.screen_reader import read_oled
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.sim.pair import Burst
-from rtupanel_tools.sim.screen_reader import read_oled
 from rtupanel_tools.site import site_from
 from rtupanel_tools.site.hardware import board_facts
 from support import ALARM, ROOM, frame

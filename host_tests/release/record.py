@@ -13,11 +13,11 @@ from pathlib import Path
 
 import uses
 
-from rtupanel_tools.emulator import parts
+from rtupanel_lab.emulator import parts
+from rtupanel_lab.emulator.screen_reader import read_oled
+from rtupanel_lab.emulator.stage import EmulatedStage
 from rtupanel_tools.firmware import board_files
-from rtupanel_tools.scenario.emulated import EmulatedStage
 from rtupanel_tools.scenario.simulated import SimulatedStage
-from rtupanel_tools.sim.screen_reader import read_oled
 from rtupanel_tools.site import load_site
 from support import EXAMPLES
 from tools.workbench import command

@@ -14,7 +14,7 @@ import pytest
 from release import uses
 from rtupanel_tools.sim.files import MemoryFiles
 from rtupanel_tools.sim.rig import Rig
-from rtupanel_tools.site import load_site
+from rtupanel_tools.site import load_site, site_from
 from tools.workbench import command
 from ui.test_menu import Operator
 
@@ -40,11 +40,14 @@ def fields(value, place=()):
 
 
 def changes(text):
-    """For each field of a stream of status lines, the values that it took in turn, and when."""
+    """For each field of a stream of status lines, the values that it took in turn, and when.
+
+    An analog output's change makes no line of its own, so it is known only to the second.
+    """
     lines = [fields(json.loads(line)) for line in text.splitlines()]
     return {
         place: [
-            (value, pytest.approx(next(same)["t",], abs=0.3))
+            (value, pytest.approx(next(same)["t",], abs=1 if place[0] == "analog" else 0.3))
             for value, same in itertools.groupby(lines, lambda line, place=place: line.get(place))
         ]
         for place in set().union(*lines)
@@ -107,7 +110,7 @@ def test_that_program_opens_its_ports_on_a_board():
 def test_the_latch_the_mode_the_settings_and_the_log_open_whole():
     rig = Upgraded()
     assert (rig.state("Trop chaud"), rig.relays()) == ("Latched", {"1": True, "2": False})
-    assert (rig.panel.mode, rig.panel.fault.text()) == ("night", "ok")
+    assert (rig.panel.mode, rig.panel_health.text()) == ("night", "ok")
     assert any("0.00 mbar" in line for line in rig.app.front.every_line())
     assert len(old_log()) > 256
     assert list(rig.panel.store.log.events())[: len(old_log())] == old_log()
@@ -137,3 +140,37 @@ def test_the_passcode_holds_and_the_wrong_try_still_counts():
 
 def test_the_register_file_keeps_every_place():
     assert Upgraded().files.contents["registers.toml"] == BOARD["registers.toml"]
+
+
+def heap_by_the_release(site):
+    """Its own reckoning, by which it accepted a job of up to 226 kB for a Pico."""
+    kinds, devices = [kind for kind, _ in site.job], site.devices.values()
+    code = {"computed": 6000, "contact": 1500, "analog": 1500, "modbus": 27_000, "ascii": 17_000}
+    each = {"condition": 450, "computed": 700, "contact": 600, "analog": 400, "relay": 200}
+    return (
+        121_000
+        + 4500 * len({device.model for device in devices})
+        + sum(code.get(kind, 0) for kind in set(kinds))
+        + sum(each.get(kind, 0) for kind in kinds)
+        + sum(850 + 200 * len(it.points) + 150 * len(it.sensors) + 300 * it.requests for it in devices)
+        + 700 * len(dict(site.job)["ui"]["featured"])
+    )
+
+
+POINTS = ", ".join(f'point.p{at} = {{ address = {at}, type = "int16" }}' for at in range(30))
+
+
+@pytest.mark.parametrize("upstream", ["", "upstream = {}\n"])
+@pytest.mark.parametrize(
+    "device",
+    ['model = "de43"', 'model = "de43", points = ["input1", "input2"]', 'model = "pce-dpd"', POINTS],
+    ids=len,
+)
+def test_the_largest_jobs_that_it_accepted_for_a_pico_still_need_no_image(device, upstream):
+    text = upstream
+    for address in range(1, 33):
+        text += f"device.d{address} = {{ address = {address}, {device} }}\n"
+        if heap_by_the_release(site := site_from(text)) > 226_500:
+            break
+        assert not site.needs_image
+    assert address > 3

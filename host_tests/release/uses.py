@@ -5,8 +5,8 @@ import io
 import runpy
 
 from interop.server import Server, device, null_modem
-from rtupanel_tools.emulator import parts
-from rtupanel_tools.emulator.pico import Pico
+from rtupanel_lab.emulator import parts
+from rtupanel_lab.emulator.pico import Pico
 from rtupanel_tools.firmware import library
 from rtupanel_tools.sim.instruments.bank import GenericDevice, Sensor
 from rtupanel_tools.sim.instruments.de43 import SimulatedDE43

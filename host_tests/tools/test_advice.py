@@ -4,8 +4,8 @@ import re
 
 import pytest
 
+from rtupanel_lab.emulator.screen_reader import read_oled
 from rtupanel_tools.errors import UserError
-from rtupanel_tools.sim.screen_reader import read_oled
 from rtupanel_tools.site import load_site, site_from
 from support import ALARM, EXAMPLES, ROOM, Running
 
@@ -46,6 +46,17 @@ def complaints(text):
             "analog.o.scale: 0 Pa is finer",
         ),
         (ROOM + ALARM.replace("10 Pa", "0.5 Pa"), "0.5 Pa is finer than room.pressure, whose step is 1 Pa$"),
+        *(
+            (
+                f'{FLOAT_BAR}[point.y]\n{kind}\n[alarm.a]\npoint = "y"\nabove = "{limit}"',
+                "give its sources more",
+            )
+            for kind, limit in (
+                ('difference = ["d.x", "d.x"]\nunit = "Pa"', "20 Pa"),
+                ('smooth = "d.x"\ntime = "1 s"', "150 Pa"),
+                ('flow = "d.x"\nk = "100 m3/h"', "500 m3/h"),
+            )
+        ),
         (TOTAL, "point.x: with decimals = 3 it holds values up to ±1073741.822 kWh"),
         (point("address = 0", 'type = "uint32"'), "holds values up to ±1073741822,"),
         (point("address = 0", 'type = "uint16"', "decimals = 5"), "holds values up to ±10737.41822,"),
@@ -105,7 +116,7 @@ def test_a_register_pinned_to_more_decimals_than_the_value_leaves_room_for_is_wa
         *(ROOM + f'framing = "{name}"' for name in ("7E1", "8E2")),
         point("address = 0", 'type = "int16"', 'table = "output"'),
         ROOM.replace("dpc250", "pce-dpd-u"),
-        ROOM + ALARM.replace("10 Pa", "1 cmH2O"),
+        *(ROOM + ALARM.replace("10 Pa", f"1 {unit}") for unit in ("cmH2O", "mH2O", "dPa")),
         ROOM + ALARM.replace("10 Pa", "1 ubar"),
         ROOM
         + 'points = "percent"'
@@ -143,14 +154,22 @@ def test_a_six_digit_register_number_is_explained():
         ),
         (TOTAL + "scale = 0x" + "F" * 4000, "7: device.d.point.x.scale: must be an ordinary number"),
         (TOTAL + "scale = 1." + "3" * 200_000, "7: device.d.point.x.scale: must be an ordinary number"),
-        ("a." * 120_000 + "a = 1", "1: a line may have 500 dots at most"),
-        ("[" + "a." * 120_000 + "a]", "1: a line may have 500 dots at most"),
-        ("x = {" + "a." * 120_000 + "a = 1}", "1: a line may have 500 dots at most"),
+        ("a." * 120_000 + "a = 1", "1: a dotted key may have 16 parts at most"),
+        ("[" + "a." * 120_000 + "a]", "1: a dotted key may have 16 parts at most"),
+        ("\n[" + "'a'." * 499 + "a]\n" + "b = 1\n" * 40_000, "2: a dotted key may have 16 parts at most"),
+        ("x = {" + "a." * 120_000 + "a = 1}", "1: a dotted key may have 16 parts at most"),
     ],
     ids=lambda value: value[-30:],
 )
 def test_a_monstrous_number_or_key_is_refused_plainly(text, complaint):
     assert complaints(text) == [complaint]
+
+
+def test_dots_in_comments_and_text_are_no_key():
+    dots = "." * 600
+    assert site_from(f'# {dots}\nname = """Ward {dots[:20]}"""  # it\'s {dots}' + ROOM).name.startswith(
+        "Ward ..."
+    )
 
 
 def test_a_point_called_fault_and_too_many_points_each_have_their_own_message_and_line(tmp_path):
@@ -165,7 +184,9 @@ def test_a_point_called_fault_and_too_many_points_each_have_their_own_message_an
 
 
 def test_many_short_stale_times_are_one_fault_and_the_heap_is_reported_with_it():
-    devices = "".join(f'device.d{n} = {{ model = "de43", address = {n} }}\n' for n in range(1, 25))
+    devices = "".join(
+        f'device.d{n} = {{ model = "de43", address = {n}, stale = "5 s" }}\n' for n in range(1, 100)
+    )
     stale, heap = complaints(devices + "[upstream]")
     assert ("shorter than the worst poll cycle" in stale, "d2, d3, " in stale) == (True, True)
     assert "kB of heap" in heap

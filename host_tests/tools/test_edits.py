@@ -1,12 +1,16 @@
 """A keypad edit through a change of job, and through `pull`."""
 
+import json
+
 import pytest
 import tomlkit
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from release.test_release import BOARD
 from rtupanel.panel.commands import CommandError
 from rtupanel_tools.site import load_site
+from rtupanel_tools.site.document import write_whole
 from support import ALARM, ROOM, Running
 from tools.workbench import command
 
@@ -48,7 +52,8 @@ def alarm_written(style, test):
 
 def in_force(rig):
     return {
-        name: (each.limits_by_mode, each.on_ms, each.off_ms) for name, each in rig.panel.conditions.items()
+        name: (each.by_mode or each.limits, each.on_ms, each.off_ms)
+        for name, each in rig.panel.conditions.items()
     }
 
 
@@ -118,3 +123,60 @@ def test_where_no_edit_in_place_comes_out_right_the_file_is_written_afresh_with_
     monkeypatch.setattr(tomlkit, "dumps", lambda data: dumps(data) if type(data) is dict else ROOM + ALARM)
     text = pulled_text(rig, tmp_path)
     assert (in_force(Running(text)), "# # Keep me." in text) == (in_force(rig), True)
+
+
+def test_an_edit_and_a_latch_outlive_a_change_of_letter_case():
+    text = ROOM + ALARM + 'sequence = "M"\n[mode.day]\n[mode.night]\n[mode.off]\ndisable = "high"\n'
+    rig = Running(text, {"room.pressure": 20})
+    rig.command("mode", "night")
+    rig.command("edit", "high", "high limit", 40)
+    rig.stop()
+    rig = Running(
+        text.replace("night", "Night").replace("high", "High").replace("room", "Room"), files=rig.files
+    )
+    assert (rig.panel.mode, rig.state("High"), rig.panel.conditions["High"].limits.high) == (
+        "Night",
+        "New",
+        40,
+    )
+
+
+FRIDGE = """
+device.d = { address = 1, point.t = { address = 0, type = "int16", scale = 0.1, unit = "°C" } }
+alarm.hot = { point = "d.t", above = "77 °F" }
+"""
+
+
+@pytest.mark.parametrize(
+    ("limits", "on_ms", "wanted"),
+    [([427, 417], 0, (250, 240, 0)), ([427, 427], 9000, (250, 250, 9000)), ([300, 300], 0, (300, 300, 0))],
+    ids=["hysteresis", "delay", "limit"],
+)
+def test_an_edit_does_not_bring_back_a_limit_that_the_release_got_wrong(tmp_path, limits, on_ms, wanted):
+    def settings(high, clear_high, on_ms):
+        return [[[False, None, high, None, clear_high]], on_ms, 0, "d.t", 1, "°C"]
+
+    rig = Running(FRIDGE, seconds=0)
+    state = json.loads(BOARD["state.json"]) | {
+        "edits": {"hot": [settings(427, 427, 0), settings(*limits, on_ms)]}
+    }
+    del state["crc32"]
+    rig.files.contents["state.json"] = json.dumps(state).encode()
+    pulled = Running(FRIDGE, seconds=0.01)
+    pulled.panel.store.state["edits"] = state["edits"]  # as the release's firmware answers
+    for each in (Running(FRIDGE, files=rig.files), Running(pulled_text(pulled, tmp_path))):
+        hot = each.panel.conditions["hot"]
+        assert (hot.limits.high, hot.limits.clear_high, hot.on_ms) == wanted
+
+
+def test_replacing_a_file_keeps_its_mode_and_its_neighbours(tmp_path):
+    path, neighbour = tmp_path / "site.toml", tmp_path / "site.toml.draft"
+    for each in (path, neighbour):
+        each.write_text("mine")
+    path.chmod(0o600)
+    write_whole(path, b"new")
+    assert {each.name: each.read_text() for each in tmp_path.iterdir()} == {
+        path.name: "new",
+        neighbour.name: "mine",
+    }
+    assert path.stat().st_mode & 0o777 == 0o600

@@ -35,6 +35,7 @@ def blocks(language):
         pytest.param(textwrap.dedent(block), id=f"{path.stem}: {block.strip()[:20]}")
         for path, text in PAGES.items()
         for block in re.findall(f"```{language}\n(.*?) *```", text, re.DOTALL)
+        if "tally" not in block.casefold()  # test_extending.py runs those together
     ]
 
 

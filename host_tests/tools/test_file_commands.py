@@ -5,8 +5,8 @@ import tomllib
 import jsonschema
 import pytest
 
+from rtupanel_lab.art.reference import package_source
 from rtupanel_tools import cli
-from rtupanel_tools.art.reference import package_source
 from rtupanel_tools.scenario.simulated import SimulatedStage
 from rtupanel_tools.site import load_site
 from rtupanel_tools.site.hardware import board_facts

@@ -9,9 +9,9 @@ import pytest
 from serial.tools import list_ports
 
 from release.test_release import BOARD, RELEASE, Upgraded
-from rtupanel.job import JOB_FILE
-from rtupanel_tools.bench.footprint import large_job
+from rtupanel_lab.bench.footprint import large_job, many_dp1s
 from rtupanel_tools.errors import UserError
+from rtupanel_tools.image import image_name
 from rtupanel_tools.link.ports import find_board
 from rtupanel_tools.site import site_from
 from support import ALARM, ROOM, Running
@@ -43,7 +43,7 @@ def test_a_board_is_known_by_its_family(flash, machine):
         (ROOM, {"version": (1, 24, 1)}, "install 1.25"),
         (ROOM, {"mpy_format": 0}, "cannot run machine code"),
         (ROOM, {"free_blocks": 5}, "too full for rtupanel_linked.mpy, so nothing was copied"),
-        (large_job(), {"heap_bytes": 190_000}, "kB of heap, and this board has 190"),
+        (large_job(40), {"heap_bytes": 190_000}, "kB of heap, and this board has 190"),
     ],
     ids=lambda value: str(value)[-20:],
 )
@@ -74,8 +74,8 @@ def test_the_panels_faults_are_reported(flash):
 
 def test_only_what_changed_is_copied(flash):
     rig = Running(ROOM + ALARM)
-    assert "copying 4 of 7" in flash(rig, ROOM + ALARM).out
-    assert "copying 1 of 7" in flash(rig, ROOM + ALARM).out
+    assert "copying 5 of 8" in flash(rig, ROOM + ALARM).out
+    assert "copying 1 of 8" in flash(rig, ROOM + ALARM).out
 
 
 def test_cut_off_at_any_step_of_an_upgrade_the_panel_is_left_stopped_and_loses_nothing(tmp_path, monkeypatch):
@@ -97,17 +97,17 @@ def test_cut_off_at_any_step_of_an_upgrade_the_panel_is_left_stopped_and_loses_n
         if (result := command("flash", path, rig=rig)).status == 0:
             break
         assert "the board's flash is full; the panel is left stopped, with its outputs off" in result.err
-        assert JOB_FILE not in rig.files.contents
+        assert "rtupanel_job.py" not in rig.files.contents
         assert command("flash", path, rig=rig).status == 0
         assert [rig.trips_above(mode) for mode in ("day", "night")] == [40, 15]
     assert (writes_left >= 4, rig.state("Trop chaud")) == (True, "Latched")
 
 
 def test_a_job_torn_anywhere_does_not_run():
-    job = site_from(ROOM + ALARM).files()[JOB_FILE]
+    job = site_from(ROOM + ALARM).files()["rtupanel_job.py"]
     for size in range(0, len(job) - 1, 7):
         rig = Running(ROOM + ALARM, seconds=0)
-        rig.files.contents[JOB_FILE] = job[:size]
+        rig.files.contents["rtupanel_job.py"] = job[:size]
         rig.raises_crashes = False
         rig.run(0.3)
         assert (rig.coil(), rig.screen()[:6]) == (False, "NO JOB")
@@ -149,3 +149,29 @@ def test_the_board_is_found_beside_an_adapter_and_never_guessed(monkeypatch):
     plugged.append(pico)
     with pytest.raises(UserError, match="more than one"):
         find_board("auto")
+
+
+@pytest.mark.parametrize(
+    ("image", "is_copied", "warning"),
+    [("", True, False), (image_name(), False, False), ("built_from_another", True, True)],
+    ids=["stock", "this version", "another version"],
+)
+def test_the_firmware_is_copied_whole_unless_this_very_one_is_frozen(flash, image, is_copied, warning):
+    rig = Running(ROOM + ALARM)
+    flash(rig, ROOM + ALARM)
+    result = flash(rig, ROOM + ALARM, image=image)
+    files = rig.files.contents
+    assert (result.status, "another version of rtupanel" in result.out) == (0, warning)
+    assert ("rtupanel_linked.mpy" in files, b"rtupanel_image" in files["main.py"]) == (
+        is_copied,
+        not is_copied,
+    )
+
+
+@pytest.mark.parametrize("image", ["", "built_from_another"])
+def test_a_job_that_needs_the_image_is_told_so_by_check_and_refused_without_it(flash, tmp_path, image):
+    result = flash(Running(ROOM), many_dp1s(), image=image)
+    assert (result.status, "it needs the frozen image" in result.err) == (1, True)
+    checked = command("check", tmp_path / "site.toml", "--json").json()
+    assert (checked["ok"], checked["needs_image"]) == (True, True)
+    assert any("needs the frozen image" in warning for warning in checked["warnings"])

@@ -1,11 +1,12 @@
 """The linked firmware, run under CPython. The emulated tests run it on MicroPython."""
 
 import re
+import sys
 
 import pytest
 
 from rtupanel_tools import firmware
-from rtupanel_tools.linker import join, program
+from rtupanel_tools.linker.program import MODULE, PLAIN_KERNELS, Program
 from rtupanel_tools.scenario.player import Player
 from rtupanel_tools.scenario.reader import load_scenario
 from rtupanel_tools.scenario.simulated import SimulatedStage
@@ -15,8 +16,15 @@ from rtupanel_tools.site.hardware import board_facts
 from support import ALARM, EXAMPLES, ROOM, Running
 from ui.test_menu import Operator
 
-SCRIPT = "from rtupanel.supervisor import Supervisor\nSupervisor(board).run()\n"
-FOR_SCENARIOS = "commands.shelve, commands.force, front.every_line, log.events, point.number"
+SCRIPT = "from rtupanel.supervisor import Supervisor\nSupervisor(board).run(), display.lines\n"
+FOR_SCENARIOS = (
+    "from rtupanel.panel.commands import Commands\n"
+    "commands.shelve, commands.force, front.every_line, log.events, point.number"
+)
+
+
+def program_for(site, more=""):
+    return Program([SCRIPT + more, *site.modules.values()], "linux", PLAIN_KERNELS)
 
 
 @pytest.fixture
@@ -28,10 +36,17 @@ def linked(monkeypatch):
             assert not name.startswith("rtupanel"), f"{name} was not linked"
             return __import__(name, *rest)
 
-        names = {"__builtins__": __builtins__ | {"__import__": refuse_ours}}
-        exec(program.link(site, [SCRIPT + more], is_for_a_board=False, kernels="plain"), names)
-        monkeypatch.setattr(rig, "Supervisor", names["Supervisor"])
-        return names
+        program, module, files = program_for(site, more), type(sys)(MODULE), type(site).files
+        module.__builtins__ = __builtins__ | {"__import__": refuse_ours}
+        exec(program.source, vars(module))
+        monkeypatch.setitem(sys.modules, MODULE, module)
+        monkeypatch.setattr(rig, "Supervisor", module.Supervisor)
+        monkeypatch.setattr(
+            type(site),
+            "files",
+            lambda it: files(it, ".py", lambda source, _: program.redirect(source).encode()),
+        )
+        return vars(module)
 
     return use
 
@@ -64,14 +79,15 @@ PARTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", PARTS)
 def test_every_board_and_part_is_linked_and_compiles(text, linked):
     site = site_from(text + ROOM)
     expected = Running(text + ROOM).status()
-    linked(site)
-    assert Running(text + ROOM).status() == expected
     architecture = {"rp2040": "armv6m", "rp2350": "armv7emsp"}.get(site.chip, "xtensawin")
     assert firmware.board_files(site, architecture)[firmware.LINKED_FILE][:2] == b"M\x06"
+    linked(site)
+    assert Running(text + ROOM).status() == expected
 
 
 @pytest.mark.parametrize("model", ["dpc250", "dp1"])
@@ -87,26 +103,11 @@ def test_the_keypad_can_zero_a_sensor_when_linked(model, linked):
     assert operator.panel.points["room.pressure"].text() == "0 Pa"
 
 
-def test_what_a_job_does_not_use_is_left_out_and_no_name_is_changed():
-    defined = re.findall(r"(?:def|class) (\w+)", program.link(site_from(ROOM + ALARM), [SCRIPT]))
-    assert {"PolledDPC250", "add_unless_chattering", "write_registers"} <= set(defined)
-    assert not {"Client", "PolledDP1", "write_coils", "set_baud", "TextDisplay"} & set(defined)
-
-
-def test_two_modules_with_one_name_are_refused():
-    with pytest.raises(join.LinkError, match="comes from both"):
-        join.Joiner({}).join(["rtupanel.kernels.plain", "rtupanel.kernels.viper"])
-
-
-def test_all_that_a_panel_can_load_goes_into_one_namespace():
-    modules = [
-        "rtupanel." + name.removeprefix("lib/rtupanel/").removesuffix(".mpy").replace("/", ".")
-        for name in firmware.library("armv6m")
-        if not re.search(r"__init__|/bus/|/(vts|dp1|blocking|readdressing)\.mpy", name)
-    ]
-    assert len(join.Joiner({"rtupanel.kernels": "rtupanel.kernels.viper"}).join(modules)) > 200
+def test_what_a_job_does_not_use_is_left_out():
+    defined = re.findall(r"(?:def|class) (\w+)", program_for(site_from(ROOM + ALARM)).source)
+    assert {"DPC250", "add_unless_chattering", "write_registers"} <= set(defined)
+    assert not {"Client", "DP1", "write_coils", "set_baud", "TextDisplay"} & set(defined)
 
 
 def test_a_double_assignment_is_left_without_brackets():
-    source = program.link(site_from(ROOM + ALARM), [SCRIPT])
-    assert "self._counted_ms, self._since_ms = 0, None" in source
+    assert "self.low, self.clear_low = low, clear_low" in program_for(site_from(ROOM + ALARM)).source

@@ -132,7 +132,7 @@ def test_the_meter_keeps_its_alarms_and_its_decimals(path):
     mapped(path, job)
     path.write_text(job + '[alarm.far]\npoint = "s.x"\nabove = "200000 Pa"')
     assert "only with decimals = 0" in command("check", path).err
-    assert Asked("").app.upstream._meter.decimals() == 1
+    assert Asked("").app.servers[0]._meter.decimals() == 1
     path.write_text(job.replace('"Pa"', '"kPa"'))
     assert 'register 0 is read in "Pa"' in command("check", path).err
 
@@ -149,7 +149,7 @@ def test_pull_brings_the_register_file_back(path):
     [
         ("format = 2", "this release reads format 1"),
         ("[alarm]\nhigh = 1000", "must be a table"),
-        ("[alarm]\nhigh = { at = 1001 }", ":2: alarm.high: must be at 1000 to 1995, in steps of 5"),
+        ("[alarm]\nhigh = { at = 1001 }", ":2: alarm.high: must be at 1000 to 1995"),
         ("[alarm]\na = { at = 1000 }\nb = { at = 1000 }", '"a" already has'),
         ("<<<<<<< HEAD", "not valid TOML"),
         ("[mode]\n" + "".join(f"m{n} = {{ at = {n} }}\n" for n in range(1, 100)), 'no room for "day"'),

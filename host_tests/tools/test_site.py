@@ -5,7 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtupanel_tools.errors import UserError
+from rtupanel_tools.firmware import precompile
 from rtupanel_tools.site import load_site, site_from
+from rtupanel_tools.site.memory import heap_needed
 from rtupanel_tools.site.quantities import parse_quantity, unit_named
 from support import ALARM, EXAMPLES, ROOM, Running
 
@@ -94,7 +96,7 @@ def test_a_file_as_people_save_it_gives_the_same_job(tmp_path, save):
         (ROOM.replace("-50", "-40"), "has no range of -40 to 50"),
         (ROOM + "baud = 4800", "has only 9600, 19200"),
         (ROOM + "range1 = [0, 1]", "does not apply to a dpc250"),
-        (ROOM + 'poll = "10 s"', "shorter than the worst poll cycle of 10.2"),
+        (ROOM + 'poll = "10 s"\nstale = "5 s"', "shorter than the worst poll cycle of 10.2"),
         (ROOM + "poll = 1", 'needs its unit, as in "1 s"'),
         (ROOM + 'points = ["percent"]' + ALARM, 'no point "room.pressure"'),
         (ROOM + ROOM.replace("room", "hall"), '"room" already has address 11'),
@@ -120,9 +122,9 @@ def test_a_file_as_people_save_it_gives_the_same_job(tmp_path, save):
         (ROOM + '[clock]\nchip = "ds3231"\n[display]\naddress = 0x68', "I2C address 0x68"),
         ("[device.d]\naddress = 1\npoint.x.address = 0", 'needs "type"'),
         ('[device.d]\naddress = 1\nprofile = "nowhere.toml"', "cannot read .*nowhere.toml"),
-        ("".join(f'[device.d{n}]\nmodel="dp1"\naddress={n}\n' for n in range(1, 40)), "32 is the most"),
+        ("".join(f'[device.d{n}]\nmodel="dp1"\naddress={n}\n' for n in range(1, 130)), "128 is the most"),
         (
-            "".join(f'[device.d{n}]\nmodel="de43"\naddress={n}\nstale="1 h"\n' for n in range(1, 33)),
+            "".join(f'[device.d{n}]\nmodel="de43"\naddress={n}\nstale="1 h"\n' for n in range(1, 100)),
             "kB of heap",
         ),
         ("#" * 300_000, "larger than 256 kB"),
@@ -231,3 +233,16 @@ def test_a_job_with_a_very_long_record_starts():
     )
     rig = Running('board = "pico2"\n' + "\n".join(devices), seconds=0.5)
     assert len(rig.panel.points) == 32 * 7
+
+
+def test_a_job_with_hundreds_of_different_limits_compiles_and_its_heap_counts_them():
+    def job(modes):
+        alarms = "".join(f'alarm.a{n} = {{ point = "room.pressure", above = "0 Pa" }}\n' for n in range(64))
+        limits = (
+            f'mode.m{m}.limits.a{n}.above = "{64 * m + n} Pa"\n' for m in range(modes) for n in range(64)
+        )
+        device = 'device.room = { model = "dp1", address = 1, range = ["-9 Pa", "999 Pa"] }\n'
+        return site_from(device + alarms + "".join(limits))
+
+    assert precompile(job(8).modules["rtupanel_job"], "job", "armv6m")[:2] == b"M\x06"
+    assert heap_needed(job(8)) - heap_needed(job(1)) > 7 * 64 * 32  # each is an object of two heap blocks

@@ -9,12 +9,20 @@ from dataclasses import replace
 from types import SimpleNamespace
 from unittest import mock
 
-from rtupanel_tools import cli
+from rtupanel.job import JOB, WIRING
+from rtupanel_tools import cli, firmware, flash
 from rtupanel_tools.commands import common, panel
 from rtupanel_tools.link import ports
 from rtupanel_tools.link.panel import PanelLink
 from rtupanel_tools.link.repl import BoardFacts
 from support import Bench
+
+AS_SOURCE = {f"{module}.mpy": f"{module}.py" for module in (JOB, WIRING)}
+
+
+def with_source(make_files):
+    """The rig runs the job's source, where a board has it compiled."""
+    return lambda site, architecture: make_files(site, architecture) | site.files(".mpy")
 
 
 class UsbCable:
@@ -45,23 +53,24 @@ class SimulatedRepl:
 
     def facts(self):
         sizes = {name: len(content) for name, content in self.files.items()}
+        sizes |= {name: sizes[source] for name, source in AS_SOURCE.items() if source in sizes}
         pico = BoardFacts((1, 25, 0), 4 << 10, "Raspberry Pi Pico with RP2040", 246_000, 4096, 300, sizes)
         return replace(pico, **getattr(self.rig, "facts", {}))
 
     def digest(self, name):
-        return hashlib.sha256(self.files[name]).digest()
+        return hashlib.sha256(self.read(name)).digest()
 
     def read(self, name):
-        return self.files[name]
+        return self.files[AS_SOURCE.get(name, name)]
 
     def write(self, name, content):
-        self.files[name] = content
+        self.files[AS_SOURCE.get(name, name)] = content
 
     def rename(self, old, new):
         self.files[new] = self.files.pop(old)
 
     def remove(self, name):
-        del self.files[name]
+        del self.files[AS_SOURCE.get(name, name)]
 
     def restart(self):
         self.rig.set_power(True)
@@ -77,6 +86,8 @@ def command(*arguments, rig=None, pair=None):
         mock.patch.object(sys, "argv", ["rtupanel", *map(str, arguments)]),
         mock.patch.object(ports, "open_board", lambda _: UsbCable(rig)),
         mock.patch.object(panel, "Repl", SimulatedRepl),
+        mock.patch.object(flash, "board_files", with_source(firmware.board_files)),
+        mock.patch.object(flash, "image_files", with_source(firmware.image_files)),
         mock.patch.object(common, "open_adapter", lambda _: Bench(pair, echo=None).port),
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),

@@ -2,8 +2,8 @@
 
 import pytest
 
-from rtupanel.ui.segments import fit_number
-from rtupanel_tools.sim.screen_reader import read_oled
+from rtupanel.services.ui.segments import fit_number
+from rtupanel_lab.emulator.screen_reader import read_oled
 from support import ALARM, ROOM, Running
 
 TM1637 = 'display={chip="tm1637",clk=6,dio=7}'

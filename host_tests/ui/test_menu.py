@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from rtupanel.model.limits import Limits
 from support import ALARM, ROOM, Running
 
 MODES = "[mode.day]\n[mode.night]\n"
@@ -97,11 +98,11 @@ def test_force_a_relay_and_an_analog_output(start):
 @pytest.mark.parametrize(
     ("setting", "digits", "logged", "limits", "delays_ms"),
     [
-        ("high limit", "-04", "-4 Pa", [False, -20, -4, -19, -5], (0, 0)),
-        ("low limit", "+02", "2 Pa", [False, 2, 10, 3, 9], (0, 0)),
-        ("hysteresis", "03", "3 Pa", [False, -20, 10, -17, 7], (0, 0)),
-        ("on delay", "00120", "120 s", [False, -20, 10, -19, 9], (120_000, 0)),
-        ("off delay", "00003", "3 s", [False, -20, 10, -19, 9], (0, 3000)),
+        ("high limit", "-04", "-4 Pa", Limits(-20, -4, -19, -5), (0, 0)),
+        ("low limit", "+02", "2 Pa", Limits(2, 10, 3, 9), (0, 0)),
+        ("hysteresis", "03", "3 Pa", Limits(-20, 10, -17, 7), (0, 0)),
+        ("on delay", "00120", "120 s", Limits(-20, 10, -19, 9), (120_000, 0)),
+        ("off delay", "00003", "3 s", Limits(-20, 10, -19, 9), (0, 3000)),
     ],
 )
 def test_an_edit_is_logged_and_survives_a_power_cut(start, setting, digits, logged, limits, delays_ms):
@@ -126,16 +127,16 @@ def test_an_edit_that_the_site_file_would_refuse_is_refused(start, setting, digi
     rig.enter(digits)
     rig.choose("Save")
     assert why.split()[-1] in rig.read_on_to(why.split()[-1])
-    assert (rig.panel.conditions["high"].limits, rig.log()) == ([False, None, 10, None, 10], ["panel boot"])
+    assert (rig.panel.conditions["high"].limits, rig.log()) == (Limits(None, 10, None, 10), ["panel boot"])
 
 
 def test_an_edit_gives_way_to_a_job_that_changes_that_alarm_and_the_log_says_so():
     rig = Operator(ROOM + ALARM)
     rig.command("edit", "high", "high limit", 30)
     rig.run(1)
-    assert Operator(ROOM + ALARM + MODES, files=rig.files).panel.conditions["high"].limits[2] == 30
+    assert Operator(ROOM + ALARM + MODES, files=rig.files).panel.conditions["high"].limits.high == 30
     changed = Operator(ROOM + ALARM.replace("10 Pa", "12 Pa"), files=rig.files)
-    assert changed.panel.conditions["high"].limits[2] == 12
+    assert changed.panel.conditions["high"].limits.high == 12
     assert "high edit dropped the job has changed" in changed.log()
 
 

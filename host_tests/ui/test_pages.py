@@ -148,6 +148,6 @@ def test_presses_quicker_than_the_drawing_still_reach_the_end_of_a_long_page():
     for _ in range(150):
         rig.app.front.press("next")
         for _ in range(12):
-            rig.app.front.draw(rig.clock.now_ms())
+            rig.app.front.step(rig.clock.now_ms())
         titles.add(rig.display_lines()[0].split()[-1])
     assert {"Overview", "Log"} <= titles

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 
 from rtupanel_tools.errors import UserError
+from rtupanel_tools.image import image_name
 from rtupanel_tools.link.repl import BoardFacts
 from rtupanel_tools.site import Site
-from rtupanel_tools.site.memory import KEPT_FREE, MOST_OVERESTIMATE, heap_needed
+from rtupanel_tools.site.memory import KEPT_FREE, heap_needed, least_heap_needed
 
 _OLDEST_MICROPYTHON = (1, 25)
 _ARCHITECTURES = {4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 10: "xtensawin", 11: "rv32imc"}
@@ -22,8 +23,16 @@ def check_board(site: Site, board: BoardFacts) -> None:
     family = re.match(r"rp2040|rp2350|esp32(?:[schp]\d)?", chip)  # as in ESP32-S2FN4R2
     if not family or family[0] != site.chip.replace("-", ""):
         raise UserError(f'the site is for "{site.board}" ({site.chip}), but this is a {board.machine}')
-    if heap_needed(site) - MOST_OVERESTIMATE > board.heap_bytes:
-        raise UserError(f"{_heap_figures(site, board)}; make the job smaller, or use a board with more")
+    if _is_too_large(site, board, can_use_image(board)):
+        cure = "make the job smaller, or use a board with more"
+        if not _is_too_large(site, board, is_frozen=True):
+            cure = f"it needs the frozen image, {_why_no_image(board)}: see docs/frozen-image.md"
+        raise UserError(f"{_heap_figures(site, board)}; {cure}")
+
+
+def can_use_image(board: BoardFacts) -> bool:
+    """Only if it was built from this very firmware."""
+    return board.image == image_name()
 
 
 def architecture_of(board: BoardFacts) -> str:
@@ -36,7 +45,9 @@ def architecture_of(board: BoardFacts) -> str:
 
 
 def doubts(site: Site, board: BoardFacts) -> Iterator[str]:
-    if heap_needed(site) + KEPT_FREE > board.heap_bytes:
+    if board.image and not can_use_image(board):
+        yield f"the frozen image is not used, {_why_no_image(board)}, so the firmware is copied too"
+    if heap_needed(site, can_use_image(board)) + KEPT_FREE > board.heap_bytes:
         yield f"{_heap_figures(site, board)}; with so little to spare, the panel may run out"
     if re.search(r"Pico (2 )?W\b", board.machine):
         for kind, fields in site.wiring:
@@ -58,6 +69,18 @@ def check_room(board: BoardFacts, copies: dict[str, bytes]) -> None:
         free_blocks += -(-board.sizes.get(name, 0) // board.block_bytes)
 
 
+def _is_too_large(site: Site, board: BoardFacts, is_frozen: bool) -> bool:
+    if site.needs_image and site.chip == "rp2040":  # for which the reckoning is close
+        return heap_needed(site, is_frozen) > board.heap_bytes
+    return least_heap_needed(site, is_frozen) > board.heap_bytes
+
+
+def _why_no_image(board: BoardFacts) -> str:
+    if not board.image:
+        return "and this board has stock MicroPython"
+    return "as this board's was built from another version of rtupanel"
+
+
 def _heap_figures(site: Site, board: BoardFacts) -> str:
-    needed_kb = heap_needed(site) // 1000
+    needed_kb = heap_needed(site, can_use_image(board)) // 1000
     return f"the job needs about {needed_kb} kB of heap, and this board has {board.heap_bytes // 1000}"

@@ -7,47 +7,71 @@ from pathlib import Path
 
 import mpy_cross
 
+from rtupanel.job import JOB
 from rtupanel_tools.errors import UserError
-from rtupanel_tools.linker.program import MODULE, link, redirect
-from rtupanel_tools.paths import LIBRARY, STARTUP_SCRIPTS
+from rtupanel_tools.image import board_sources, image_name, linked_image
+from rtupanel_tools.linker.image import MODULE as IMAGE_MODULE
+from rtupanel_tools.linker.image import Image
+from rtupanel_tools.linker.program import MODULE, Program
+from rtupanel_tools.paths import STARTUP_SCRIPTS
 from rtupanel_tools.site import Site
 
 LINKED_FILE = f"{MODULE}.mpy"
-_HOST_ONLY = ("protocols.py", "board_protocol.py", "kernels/plain.py")
+MAP_FILE = f"{MODULE}.map"
+JOB_FILE = f"{JOB}.mpy"
+_linked = cache(Program)
 
 
 def board_files(site: Site, architecture: str, main: str | None = None) -> dict[str, bytes]:
-    """`architecture` is mpy-cross's -march. `main` takes the place of the usual main.py."""
-    scripts = {name: (STARTUP_SCRIPTS / name).read_text(encoding="utf-8") for name in ("boot.py", "main.py")}
-    scripts["main.py"] = main or scripts["main.py"]
-    return {
-        LINKED_FILE: precompile(link(site, scripts.values()), MODULE, architecture),
-        **{name: redirect(script).encode() for name, script in scripts.items()},
-        **site.files(),
-    }
+    """For stock MicroPython. `architecture` is mpy-cross's -march. `main` replaces the usual main.py."""
+    scripts = _startup_scripts(main)
+    platform = "rp2" if site.chip.startswith("rp2") else "esp32"
+    program = _linked((*scripts.values(), *site.modules.values()), platform)
+    linked = precompile(program.source, MODULE, architecture)
+    return {LINKED_FILE: linked} | _files_beside(program, site, architecture, scripts)
+
+
+def image_files(site: Site, architecture: str, main: str | None = None) -> dict[str, bytes]:
+    """For a board that has this very firmware frozen. Under any other, the job refuses to start."""
+    guard = f"from {IMAGE_MODULE} import {image_name()}; "
+    return _files_beside(linked_image(), site, architecture, _startup_scripts(main), guard)
 
 
 @cache
 def library(architecture: str) -> dict[str, bytes]:
     """Every module by itself, as a program that uses the library has them."""
-    names = sorted(path.relative_to(LIBRARY).as_posix() for path in LIBRARY.rglob("*.py"))
     return {
-        f"lib/rtupanel/{name.removesuffix('.py')}.mpy": precompile(
-            (LIBRARY / name).read_text(encoding="utf-8"), name, architecture
-        )
-        for name in names
-        if name not in _HOST_ONLY
+        f"lib/rtupanel/{name.removesuffix('.py')}.mpy": precompile(source, name, architecture)
+        for name, source in board_sources().items()
     }
 
 
 def precompile(source: str, name: str, architecture: str) -> bytes:
-    """Without line numbers, which take heap. A traceback still names each function."""
+    """Without assertions, but with line numbers."""
     with tempfile.TemporaryDirectory() as folder:
         path, output = Path(folder, "in.py"), Path(folder, "out.mpy")
         path.write_text(source, encoding="utf-8")
-        arguments = (f"-march={architecture}", "-O3", "-s", name, "-o", str(output), str(path))
+        arguments = (f"-march={architecture}", "-O2", "-s", name, "-o", str(output), str(path))
         process = mpy_cross.run(*arguments, stderr=subprocess.PIPE, text=True)
         _, complaint = process.communicate()
         if process.returncode:
             raise UserError(f"mpy-cross could not compile {name}:\n{complaint}")
         return output.read_bytes()
+
+
+def _files_beside(
+    linked: Program | Image, site: Site, architecture: str, scripts: dict[str, str], job_guard: str = ""
+) -> dict[str, bytes]:
+    def translate(source: str, name: str) -> bytes:
+        return precompile(job_guard * (name == JOB) + linked.redirect(source), name, architecture)
+
+    return {
+        MAP_FILE: linked.line_map,
+        **{name: linked.redirect(script).encode() for name, script in scripts.items()},
+        **site.files(".mpy", translate),
+    }
+
+
+def _startup_scripts(main: str | None) -> dict[str, str]:
+    scripts = {name: (STARTUP_SCRIPTS / name).read_text(encoding="utf-8") for name in ("boot.py", "main.py")}
+    return scripts | ({"main.py": main} if main else {})

@@ -15,20 +15,20 @@ from pathlib import Path
 
 from mpremote.transport import TransportError
 
-from rtupanel.job import JOB_FILE
-from rtupanel.panel.state_file import STATE_FILE
+from rtupanel.storage.state_file import STATE_FILE
 from rtupanel_tools import board_checks
 from rtupanel_tools.errors import UserError
-from rtupanel_tools.firmware import board_files
+from rtupanel_tools.firmware import JOB_FILE, LINKED_FILE, board_files, image_files
 from rtupanel_tools.link.panel import PanelLink
 from rtupanel_tools.link.repl import BoardFacts, Repl
-from rtupanel_tools.saved_state import SavedState
+from rtupanel_tools.saved_state import VERSION_1_JOB_FILE, SavedState
 from rtupanel_tools.site import Site
 from rtupanel_tools.site.document import Findings
 from rtupanel_tools.site.register_file import RegisterFile
 from rtupanel_tools.site.site import REGISTER_FILE
 
 _FAILURES = (OSError, TransportError, UserError)
+_VERSION_1_WIRING_FILE = "wiring.jsonl"
 _MOST_LISTED = 8
 _FAULTS_SHOW_AFTER_S = 2
 _LONGEST_WAIT_FOR_DEVICES_S = 10
@@ -55,8 +55,8 @@ def flash(
             repl.restart()
         raise UserError(_cause(error)) from error
     with _explained("the panel is left stopped, with its outputs off, until you flash it again"):
-        if JOB_FILE in board.sizes:
-            repl.remove(JOB_FILE)
+        for name in _outdated(board):
+            repl.remove(name)
         for name in track(list(copies)):
             _copy(repl, name, copies[name])
     with _explained("the files are on the board"):
@@ -103,21 +103,30 @@ def _prepare(site: Site, repl: Repl, board: BoardFacts, consent: Consent, say: S
     dropped = state.edits_in_force() if consent.to_drop_edits else []
     for name in dropped:
         state.drop_edit(name)
-    files = board_files(site, board_checks.architecture_of(board))
+    is_frozen = board_checks.can_use_image(board)
+    files = (image_files if is_frozen else board_files)(site, board_checks.architecture_of(board))
+    of_the_job = site.files(".mpy")
     changed = [name for name in files if name not in board.sizes or repl.digest(name) != _digest(files[name])]
     # The state follows the firmware that can read it, and goes before the site file that it was saved under.
-    copies = {name: files[name] for name in changed if name not in site.files()}
+    copies = {name: files[name] for name in changed if name not in of_the_job}
     copies |= {STATE_FILE: state.encode()} if state.has_changed else {}
-    copies |= {name: files[name] for name in site.files() if name in changed or name == JOB_FILE}
+    copies |= {name: files[name] for name in of_the_job if name in changed or name == JOB_FILE}
     board_checks.check_room(board, copies)
     site.keep_registers(say)
     for doubt in board_checks.doubts(site, board):
         say(f"warning: {doubt}")
     for name in dropped:
         say(f"Dropping the keypad's edit of {name}")
-    version = ".".join(map(str, board.version))
+    version = ".".join(map(str, board.version)) + " with rtupanel frozen" * is_frozen
     say(f"{board.machine}, MicroPython {version}: copying {len(copies.keys() & files)} of {len(files)} files")
     return copies
+
+
+def _outdated(board: BoardFacts) -> list[str]:
+    """The job comes first."""
+    names = [JOB_FILE, VERSION_1_JOB_FILE, _VERSION_1_WIRING_FILE]
+    names += [LINKED_FILE] if board_checks.can_use_image(board) else []
+    return [name for name in names if name in board.sizes]
 
 
 def _copy(repl: Repl, name: str, content: bytes) -> None:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rtupanel.devices.point import as_decimal
-from rtupanel.panel.annunciator import STATES
-from rtupanel.upstream.registers import BLOCKS, COMMAND_REGISTERS, HAS_BITS, QUALITIES, REMOVED
+from rtupanel.blocks.alarm import STATES
+from rtupanel.model.point import as_decimal
+from rtupanel.services.upstream.registers import BLOCKS, COMMAND_REGISTERS, HAS_BITS, QUALITIES, REMOVED
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.site import Site
 
@@ -106,7 +106,7 @@ def _meter_rows(site: Site) -> Iterator[Row]:
 def _panel_rows(site: Site) -> Iterator[Row]:
     server = site.upstream_server()
     modes = ", ".join(f"{number} {name}" for number, name in enumerate(server["slots"]["mode"], 1) if name)
-    for row in _plain_rows("panel", BLOCKS["panel"][0], "panel"):
+    for row in _plain_rows("panel", BLOCKS["panel"][1][0][0], "panel"):
         row = row._replace(meaning=row.meaning or modes or "0: the job has no modes")
         if COMMAND_REGISTERS.get(row.address) in server["allowed"]:
             yield row._replace(functions=f"{row.functions} 6 16")

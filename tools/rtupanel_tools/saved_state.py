@@ -1,5 +1,6 @@
 """A panel's saved state as the host finds it, just before the job is replaced."""
 
+import contextlib
 import io
 import json
 from collections.abc import Callable
@@ -7,13 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from rtupanel.panel.settings import is_in_reach
-from rtupanel.panel.state_file import STATE_FILE, parse_state, upgrade_state, write_state
+from rtupanel.storage.state_file import STATE_FILE, parse_state, upgrade_state, write_state
 from rtupanel_tools.errors import UserError
+from rtupanel_tools.saved_edits import rebased, respelled, spelling
 from rtupanel_tools.site import Site
+from rtupanel_tools.site.compiler import flashed_site
 from rtupanel_tools.site.document import Document, Findings
 from rtupanel_tools.site.site import SITE_FILE
 
-_VERSION_1_JOB_FILE = "job.jsonl"
+VERSION_1_JOB_FILE = "job.jsonl"
 
 
 class SavedState:
@@ -26,9 +29,13 @@ class SavedState:
             self._state = parse_state(read(STATE_FILE))
         except (ValueError, RecursionError):
             return
+        as_found = self.encode()
         if self._state["version"] == 1 and self._state["edits"]:
             upgrade_state(self._state, _modes_of_the_old_job(read) or site.modes)
-            self.has_changed = True
+            with contextlib.suppress(ValueError, KeyError, UserError):  # then the edits stay as they are
+                self._state["edits"] = rebased(self._state["edits"], flashed_site(read))
+        self._follow_letter_case()
+        self.has_changed = self.encode() != as_found
 
     def edits_in_force(self) -> list[str]:
         """The alarms that the new job does not have as the keypad left them."""
@@ -51,6 +58,18 @@ class SavedState:
         write_state(file := io.BytesIO(), self._state)
         return file.getvalue()
 
+    def _follow_letter_case(self) -> None:
+        """A site file ignores the case of names, and the panel does not."""
+        state, site = self._state, self._site
+        state["mode"] = spelling(state["mode"], site.modes)
+        for table, names in (
+            ("alarms", site.conditions),
+            ("edits", site.conditions),
+            ("blocks", site.points),
+        ):
+            state[table] = {spelling(name, names): each for name, each in state[table].items()}
+        state["edits"] = {name: respelled(edit, site) for name, edit in state["edits"].items()}
+
     def _is_kept(self, name: str) -> bool:
         as_in_job, changes = self._state["edits"][name]
         if self._site.alarm_values(name) != as_in_job:
@@ -62,7 +81,7 @@ class SavedState:
 def _modes_of_the_old_job(read: Callable[[str], bytes]) -> list[str]:
     """A flash that was cut short has removed that job, but has left its site file."""
     try:
-        for line in read(_VERSION_1_JOB_FILE).splitlines():
+        for line in read(VERSION_1_JOB_FILE).splitlines():
             if line.startswith(b'["site"'):
                 return list(json.loads(line)[1]["modes"])
         tables = Document(Path(SITE_FILE), Findings(), read(SITE_FILE)).data

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
-from rtupanel.devices.point import BAD, GOOD, UNREAD, Point
+from rtupanel.model.point import BAD, GOOD, UNREAD, Point
 from rtupanel_tools.site import Site
 
 _COUNTERS = ("good", "timeouts", "bad_frames", "exceptions", "response_us")

@@ -1,6 +1,6 @@
 """The Modbus RTU clients, which are shells on `wire`. The asyncio one is in `rtupanel.bus.aio`."""
 
 from rtupanel.bus.client import Client
-from rtupanel.bus.errors import BadReply, BusError, DeviceError, NoReply
+from rtupanel.wire.errors import BadReply, BusError, DeviceError, NoReply
 
 __all__ = ["BadReply", "BusError", "Client", "DeviceError", "NoReply"]

@@ -1,11 +1,11 @@
 """What both clients add to a bare exchange: taking turns, learning the echo, and retries."""
 
-from rtupanel.bus.errors import BadReply, NoReply
 from rtupanel.bus.heard import describe_heard, is_a_write
 from rtupanel.bus.refusals import refusal_of
 from rtupanel.kernels import crc16
 from rtupanel.ticks import ticks_add, ticks_diff
 from rtupanel.wire.checks import require
+from rtupanel.wire.errors import BadReply, NoReply
 from rtupanel.wire.line import Line
 from rtupanel.wire.master import LONGEST_TIMEOUT_MS, Master
 from rtupanel.wire.port import Port
@@ -56,7 +56,10 @@ class Call:
             if outcome == BUSY:
                 self.wait_us = self._master.wait_us
                 return BUSY
-            self._judge(outcome)
+            if outcome == ANSWERED and self._on_wire is self._request and not self.port.late_replies:
+                self._end(outcome)  # as nearly always, so there is nothing to judge
+            else:
+                self._judge(outcome)
         return self._outcome
 
     def abandon(self) -> None:

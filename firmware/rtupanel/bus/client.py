@@ -25,6 +25,7 @@ class Client:
         self._call = Call(port, self.line, timeout_ms, retries)
         self._port, self._timeout_ms, self._retries = port, timeout_ms, retries
         self._request = RtuRequest()
+        self._checked_into: Into = None  # at 115200 baud, checking its type at each poll would show
         self.clock = port.clock
 
     def with_line(self, baud: int, framing: str) -> "Client":
@@ -104,7 +105,8 @@ class Client:
         call.raise_unless_answered()
 
     def _read(self, into: "Into") -> "Values":
-        if into is not None:
+        if into is not None and (into is not self._checked_into or len(into) < self._request.count):
             check_into(into, self._request.count)
+            self._checked_into = into
         self.exchange(self._request)
         return values_of(self._request, into)

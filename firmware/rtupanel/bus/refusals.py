@@ -1,6 +1,6 @@
 """A device's refusal, in words."""
 
-from rtupanel.bus.errors import DeviceError
+from rtupanel.wire.errors import DeviceError
 from rtupanel.wire.request import Request
 from rtupanel.wire.rtu_read import ReadRequest
 

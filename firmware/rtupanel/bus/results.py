@@ -2,8 +2,8 @@
 
 from array import array
 
-from rtupanel.bus.errors import BadReply
 from rtupanel.compat import const
+from rtupanel.wire.errors import BadReply
 from rtupanel.wire.rtu import RtuRequest
 
 _SINGLE_OBJECT = const(4)

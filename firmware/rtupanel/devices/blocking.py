@@ -2,7 +2,7 @@
 
 from collections import namedtuple
 
-from rtupanel.bus import BusError, DeviceError
+from rtupanel.wire.errors import BusError, DeviceError
 from rtupanel.wire.request import ANSWERED, NO_REPLY, REFUSED
 
 TYPE_CHECKING = False

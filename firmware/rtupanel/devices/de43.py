@@ -3,7 +3,7 @@
 from rtupanel.compat import const
 from rtupanel.devices.device import DevicePoint, signed
 from rtupanel.devices.modbus import ModbusDevice
-from rtupanel.devices.point import GOOD, OVER, UNDER
+from rtupanel.model.point import GOOD, OVER, UNDER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -4,32 +4,40 @@ A poll is `begin()`, then `take(outcome)` after each `request` for as long as th
 then `decode()`. The panel's poller runs it without blocking; `read()` runs it on a client.
 """
 
-from rtupanel.devices.point import Point
+from rtupanel.model.point import Point
 from rtupanel.wire.checks import require
 from rtupanel.wire.request import Request
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Any
 
     from rtupanel.bus.client import Client
     from rtupanel.devices.blocking import Reading
+    from rtupanel.wire.rtu_write import WriteRequest
 
 
 class DevicePoint(Point):
     index = 0  # its row in the driver's POINTS
     needs = 0  # a bit for each field that it is made from
-    heard_ms = 0  # of the last valid reply about it, whatever that said
+
+    def __init__(self, name: str, unit: str = "", decimals: int = 0) -> None:
+        super().__init__(name, unit, decimals)
+        self.heard_ms = 0  # of the last valid reply about it, whatever that said
+
+
+# By driver and then by point: a class that holds what all devices of that model have in common.
+# A class takes more heap than one point saves, so the first device of a model does without.
+_SHARED_KINDS: "dict[type, dict[str, type[DevicePoint]]]" = {}
 
 
 class Device:
     HIGHEST_ADDRESS = 255
     POINTS: tuple[tuple[str, str, int, int], ...] = ()  # name, unit, decimals, needs
     CAN_ZERO = False
+    ZERO_REFUSAL = -1  # what the last of those requests reads, if the unit says no
     only_listens = False
     asks_for_rest = False  # it said that it is busy
-    failure = "no reply"  # why the latest request that brought no value did not
     request: Request
     client: "Client"  # the panel's devices have none: its poller runs them
 
@@ -39,6 +47,7 @@ class Device:
             self.client = client
         self.address = address
         self.points = points
+        self.failure = "no reply"  # why the latest request that brought no value did not
 
     def make_points(
         self, names: "Sequence[str] | None", kind: type[DevicePoint] = DevicePoint
@@ -47,11 +56,21 @@ class Device:
         known = [row[0] for row in self.POINTS]
         if names is not None and (not names or any(name not in known for name in names)):
             raise ValueError("points must be some of " + ", ".join(known))
+        is_first = type(self) not in _SHARED_KINDS
+        shared = _SHARED_KINDS.setdefault(type(self), {})
         points = []
         for index, (name, unit, decimals, needs) in enumerate(self.POINTS):
-            if names is None or name in names:
+            if names is not None and name not in names:
+                continue
+            if is_first:
                 points.append(kind(name, unit, decimals))
                 points[-1].index, points[-1].needs = index, needs
+                continue
+            if name not in shared:
+                shared[name] = type(
+                    name, (kind,), {"unit": unit, "decimals": decimals, "index": index, "needs": needs}
+                )
+            points.append(shared[name](name))
         return points
 
     def declare_range(self, name: str, ends: "Sequence[int] | None") -> None:
@@ -69,8 +88,8 @@ class Device:
 
         return read_once(self)
 
-    def zero_errand(self) -> "Any":
-        """An `Errand`, where CAN_ZERO. None while the unit is not known well enough to write to."""
+    def zero_requests(self) -> "list[WriteRequest] | None":
+        """What zeroes it, where CAN_ZERO. None while the unit is not known well enough to write to."""
         return None
 
     def begin(self) -> None:

@@ -1,26 +1,58 @@
-"""Reads and sets up a DP1 transmitter. Its poll is in `dp1_polled.py`."""
+"""The DP1 differential pressure transmitter, from its manual's register table."""
 
-from rtupanel.bus.errors import BadReply, NoReply
 from rtupanel.compat import const
-from rtupanel.devices.dp1_polled import ZERO, ZERO_KEY, PolledDP1
+from rtupanel.devices.device import DevicePoint, signed
+from rtupanel.devices.modbus import ModbusDevice
 from rtupanel.devices.readdressing import follow, require_free
+from rtupanel.model.point import GOOD, OVER, UNDER
 from rtupanel.wire.checks import require
+from rtupanel.wire.errors import BadReply, NoReply
+from rtupanel.wire.rtu_write import WriteRequest
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from rtupanel.bus.client import Client
 
 _DISPLAY_UNIT = const(2)
 _RESPONSE_TIME = const(3)
 _BAUD = const(4)
 _ADDRESS = const(5)
+_ZERO = const(6)
+_ZERO_KEY = const(1234)
 # Each is indexed by its register's value. None follows the DIP switch.
 _DISPLAY_UNITS = (None, "Pa", "mmH2O", "mbar", "inWG", "mmHg", "daPa", "kPa", "hPa")
 _RESPONSE_TIMES_MS = (None, 500, 1000, 2000, 4000)
 _BAUDS = (None, 9600, 19200)
 
 
-class DP1(PolledDP1):
+class DP1(ModbusDevice):
+    CAN_ZERO = True
+    FIELDS = ((3, 1, 1),)  # always in Pa, whatever its own display shows
+    POINTS = (("pressure", "Pa", 0, 0b1),)
+
+    def __init__(
+        self,
+        client: "Client | None",
+        address: int = 1,
+        points: "Sequence[str] | None" = None,
+        range_pa: "Sequence[int] | None" = None,
+    ) -> None:
+        super().__init__(client, address, self.make_points(points))
+        self.declare_range("pressure", range_pa)
+
+    def convert(self, point: DevicePoint, now_ms: int) -> None:
+        # It has no status and may clamp, so an end of the range already counts as beyond it.
+        pascals = signed(self.words[0])
+        if point.high and pascals >= point.high:
+            point.set(pascals, now_ms, OVER)
+        else:
+            point.set(pascals, now_ms, UNDER if point.low and pascals <= point.low else GOOD)
+
+    def zero_requests(self) -> list[WriteRequest]:
+        return [WriteRequest(8).write_register(self.address, _ZERO, _ZERO_KEY)]
+
     def settings(self) -> dict[str, int | str | None]:
         """None means that the DIP switch decides."""
         unit, response, baud, address = self.client.read_holding_registers(self.address, _DISPLAY_UNIT, 4)
@@ -52,7 +84,7 @@ class DP1(PolledDP1):
 
     def zero(self) -> None:
         """Take the present pressure as zero. Both ports must be open to the same air."""
-        self.client.write_register(self.address, ZERO, ZERO_KEY)
+        self.client.write_register(self.address, _ZERO, _ZERO_KEY)
 
     def _move(self, register: int, value: int, new_client: "Client", new_address: int) -> None:
         self.client.read_holding_registers(self.address, register, 1)  # it must be there to begin with

@@ -3,8 +3,8 @@
 from rtupanel.compat import const
 from rtupanel.devices.device import DevicePoint, signed
 from rtupanel.devices.modbus import ModbusDevice
-from rtupanel.devices.point import GOOD, LARGEST, OVER, UNDER, saturating_add
 from rtupanel.kernels import scale
+from rtupanel.model.point import GOOD, LARGEST, OVER, UNDER, saturating_add
 from rtupanel.wire.checks import require
 
 TYPE_CHECKING = False

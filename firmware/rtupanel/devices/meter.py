@@ -1,8 +1,8 @@
 """What the two PCE-DPD drivers share: a meter chooses its own decimals, and reports no unit."""
 
 from rtupanel.devices.device import Device, DevicePoint
-from rtupanel.devices.point import GOOD
 from rtupanel.kernels import scale
+from rtupanel.model.point import GOOD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

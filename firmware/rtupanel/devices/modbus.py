@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _POLLS_BETWEEN_REFUSALS = const(10)
 _ACKNOWLEDGE = const(5)
 _BUSY = const(6)
+_LAYOUTS: dict[tuple[int, ...], list[int]] = {}  # so that devices which read the same fields share one
 
 
 class Span(ReadRequest):
@@ -33,10 +34,11 @@ class ModbusDevice(Device):
     BAD_FUNCTION_CODE = 1
     BAD_SPAN_CODES: tuple[int, ...] = (2, 3)
     request: Span
+    _refused = _skipped = _polls = 0  # on the class, where they cost no heap until a field is refused
 
     def __init__(self, client: "Client | None", address: int, points: list[DevicePoint]) -> None:
         super().__init__(client, address, points)
-        self._wanted = self._missing = self._refused = self._skipped = self._step = self._polls = 0
+        self._wanted = self._missing = self._step = 0
         for point in points:
             self._wanted |= point.needs
         self.field_at = [0] * len(self.FIELDS)  # where each field lies in `words`
@@ -48,6 +50,8 @@ class ModbusDevice(Device):
             self.spans.append(self._span(group))
             size += self.spans[-1].count
         self.words = array("H", range(size))
+        self.field_at = _LAYOUTS.setdefault(tuple(self.field_at), self.field_at)
+        self.request, self.asks_for_rest = self.spans[0], False
 
     def convert(self, point: DevicePoint, now_ms: int) -> None:
         """Set or spoil the point. All its fields came in this poll."""
@@ -57,8 +61,9 @@ class ModbusDevice(Device):
         return self.words[self.field_at[field] + offset]
 
     def begin(self) -> None:
-        self._polls = (self._polls + 1) % _POLLS_BETWEEN_REFUSALS
-        self._skipped = self._refused if self._polls and self._refused != self._wanted else 0
+        if self._refused or self._skipped:
+            self._polls = (self._polls + 1) % _POLLS_BETWEEN_REFUSALS
+            self._skipped = self._refused if self._polls and self._refused != self._wanted else 0
         self._missing = self._wanted & ~self._skipped
         self.asks_for_rest = False
         self._go_to(0)
@@ -67,7 +72,8 @@ class ModbusDevice(Device):
         span = self.request
         if outcome == ANSWERED:
             span.unpack(self.words, span.at)
-            self._refused &= ~span.fields
+            if self._refused:
+                self._refused &= ~span.fields
         elif outcome != REFUSED:
             return False
         elif span.code in self.BAD_SPAN_CODES and span.fields & (span.fields - 1):

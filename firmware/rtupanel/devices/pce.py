@@ -4,7 +4,7 @@ from rtupanel.compat import const
 from rtupanel.devices.device import DevicePoint, signed
 from rtupanel.devices.meter import NUMBERS, MeterPoint, set_up_points, show
 from rtupanel.devices.modbus import ModbusDevice
-from rtupanel.devices.point import GOOD, LARGEST, OVER, UNDER
+from rtupanel.model.point import GOOD, LARGEST, OVER, UNDER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

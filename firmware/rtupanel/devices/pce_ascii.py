@@ -3,8 +3,9 @@
 from rtupanel.compat import const
 from rtupanel.devices.device import Device, DevicePoint
 from rtupanel.devices.meter import ALARMS, NUMBERS, MeterPoint, set_up_points, show
-from rtupanel.devices.point import LARGEST
+from rtupanel.model.point import LARGEST
 from rtupanel.wire.checks import require
+from rtupanel.wire.errors import NoReply
 from rtupanel.wire.pce_ascii import AsciiRequest
 from rtupanel.wire.pce_frame import ERR_OVER, ERR_UNDER, ERR_UNKNOWN, EVERYONE, STATUS_REGISTER
 from rtupanel.wire.request import ANSWERED, REFUSED
@@ -53,8 +54,6 @@ class PceDpdAscii(Device):
         self._decimals = [0] * _REGISTERS
 
     def ping(self) -> bool:
-        from rtupanel.bus import NoReply  # here, so that a panel does not load the clients
-
         try:
             self.client.exchange(self.request.ping(self.address))
         except NoReply:

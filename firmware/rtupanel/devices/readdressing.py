@@ -1,7 +1,11 @@
 """What the drivers share when a unit is given a new address or new line settings."""
 
-from rtupanel.bus import BusError, Client, NoReply
 from rtupanel.devices.modbus import ModbusDevice
+from rtupanel.wire.errors import BusError, NoReply
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtupanel.bus.client import Client
 
 
 def require_free(device: ModbusDevice, address: int) -> None:
@@ -17,7 +21,7 @@ def require_free(device: ModbusDevice, address: int) -> None:
     raise ValueError(f"something already answers at address {address}")
 
 
-def follow(device: ModbusDevice, client: Client, address: int) -> None:
+def follow(device: ModbusDevice, client: "Client", address: int) -> None:
     """The unit has been given new line settings or a new address."""
     device.client, device.address = client, address
     for span in device.spans:

@@ -1,53 +1,140 @@
-"""Reads and sets up a VTS 6 kPa or HOTCOLD DPC250 transmitter. Its poll is in `vts_polled.py`."""
+"""The VTS 6 kPa and HOTCOLD DPC250 transmitters: one firmware, two range tables.
 
-from rtupanel.bus.errors import BadReply, DeviceError, NoReply
+Their manuals number the registers from 1, and do not say whether that is wire address 0 or 1.
+A wrong guess would show percent as pascals, so nothing is read or written until a probe has
+found the range id and the range's ends where the table says they belong.
+"""
+
 from rtupanel.compat import const
-from rtupanel.devices.device import signed
+from rtupanel.devices.device import DevicePoint, signed
+from rtupanel.devices.modbus import ModbusDevice
 from rtupanel.devices.readdressing import follow, require_free
-from rtupanel.devices.vts_polled import (
-    COMMAND,
-    KEY,
-    PASSWORD,
-    POLLED,
-    PROBE_ADDRESS,
-    PROBE_COUNT,
-    RANGE_ID,
-    REFUSAL,
-    ZERO,
-    ZEROING,
-    PolledDPC250,
-    PolledVTS,
-)
+from rtupanel.model.point import GOOD, OVER, UNDER
 from rtupanel.wire.checks import require
+from rtupanel.wire.errors import BadReply, DeviceError, NoReply
+from rtupanel.wire.request import ANSWERED
+from rtupanel.wire.rtu_write import WriteRequest
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from rtupanel.bus.client import Client
 
 # Registers, counted from the first: the manual's number less one.
+_STATUS = const(2)
+_PASSWORD = const(3)
+_COMMAND = const(4)
 _TIME_CONSTANT = const(6)
+_RANGE_ID = const(7)
 _OFFSET = const(8)
+_ZEROING = const(11)
 _COUNTERS = const(12)
 
-_COUNTER_NAMES = ("good_frames", "exceptions", "crc_errors", "byte_errors", "address_errors")
+_POLLED = const(12)
+_PROBE_ADDRESS = const(6)
+_PROBE_COUNT = const(6)
+
+_QUALITIES = (GOOD, UNDER, OVER)  # by status
+_KEY = const(1234)
+_ZERO = const(7)
 _RESET = const(8)
+_REFUSAL = const(0xEEEE)
+_COUNTER_NAMES = ("good_frames", "exceptions", "crc_errors", "byte_errors", "address_errors")
 _SEARCHES = const(3)
 
 
-class VTS(PolledVTS):
+class VTS(ModbusDevice):
+    HIGHEST_ADDRESS = 247
+    CAN_ZERO = True
+    ZERO_REFUSAL = _REFUSAL
+    FIELDS = ((3, 0, _POLLED),)
+    POINTS = (("pressure", "Pa", 0, 0b1), ("percent", "%", 1, 0b1))
+    RANGES: tuple[tuple[int, int], ...] = (
+        (0, 6000),
+        (0, 4000),
+        (0, 2500),
+        (0, 2000),
+        (0, 1500),
+        (0, 1000),
+        (0, 500),
+    )
+
     _stored_line: tuple[int, str] | None = None  # set, but perhaps not in effect until a reset
+
+    def __init__(
+        self,
+        client: "Client | None",
+        address: int = 1,
+        points: "Sequence[str] | None" = None,
+        range_pa: "Sequence[int] | None" = None,
+        base: int | None = None,
+    ) -> None:
+        """`base` forces the wire address of register number 1."""
+        super().__init__(client, address, self.make_points(points))
+        if base is not None:
+            require("base", base, 0, 1)
+        self.declare_range("pressure", range_pa)
+        self.declare_range("percent", (0, 1000))
+        self._declared_range = None if range_pa is None else tuple(range_pa)
+        self._forced_base = base
+        self._range: tuple[int, int] | None = None  # as the last answer gave it
+        self._use_base(base)
+
+    def take(self, outcome: int) -> bool:
+        super().take(outcome)
+        if outcome == ANSWERED and self.base is None:
+            self._range = None
+            for base in (0, 1):
+                if self._range_at(self.words, _RANGE_ID + base - _PROBE_ADDRESS):
+                    self._use_base(base)
+                    self.begin()
+                    return True
+        else:
+            self._range = self._range_at(self.words, _RANGE_ID) if outcome == ANSWERED else None
+            if self._range is None:  # another unit may have been put in its place
+                self._use_base(self._forced_base)
+        return False
+
+    def convert(self, point: DevicePoint, now_ms: int) -> None:
+        status = self.words[_STATUS]
+        if self._range is None:
+            point.spoil("unknown map")
+        elif status >= len(_QUALITIES):
+            point.spoil("no sensor")
+        elif self.words[_ZEROING]:
+            point.spoil("zeroing")
+        elif self._declared_range and self._range != self._declared_range:
+            point.spoil("wrong range")
+        else:
+            if point.index == 0:
+                point.low, point.high = self._range
+            point.set(signed(self.words[point.index]), now_ms, _QUALITIES[status])
+
+    def zero_requests(self) -> list[WriteRequest] | None:
+        if self.base is None or self._range is None:
+            return None
+        return [
+            WriteRequest(13).write_registers(self.address, self.base + _COMMAND, (_ZERO, 1)),
+            WriteRequest(11).write_registers(self.address, self.base + _PASSWORD, (_KEY,)),
+            WriteRequest(8).read(self.address, 3, self.base + _COMMAND, 1),
+        ]
 
     def probe(self) -> int:
         """The wire address of register number 1."""
-        words = self.client.read_holding_registers(self.address, PROBE_ADDRESS, PROBE_COUNT)
+        words = self.client.read_holding_registers(self.address, _PROBE_ADDRESS, _PROBE_COUNT)
         for base in (0, 1):
-            if self._forced_base in (None, base) and self._range_at(words, RANGE_ID + base - PROBE_ADDRESS):
+            if self._forced_base in (None, base) and self._range_at(words, _RANGE_ID + base - _PROBE_ADDRESS):
                 return base
         raise BadReply(f"unit {self.address} does not hold a {type(self).__name__}'s range registers")
 
     def settings(self) -> dict[str, object]:
-        words = self.client.read_holding_registers(self.address, self.probe(), POLLED)
+        words = self.client.read_holding_registers(self.address, self.probe(), _POLLED)
         return {
-            "range_pa": self._range_at(words, RANGE_ID),
+            "range_pa": self._range_at(words, _RANGE_ID),
             "time_constant_ms": 4000 if words[_TIME_CONSTANT] else 800,
             "offset_pa": signed(words[_OFFSET]),
-            "zeroing": bool(words[ZEROING]),
+            "zeroing": bool(words[_ZEROING]),
         }
 
     def counters(self) -> dict[str, int]:
@@ -92,7 +179,7 @@ class VTS(PolledVTS):
 
     def zero(self) -> None:
         """Both ports must be open to the same air. Readings are bad for about 7 s."""
-        self.command(ZERO, 1)
+        self.command(_ZERO, 1)
 
     def reset(self) -> None:
         self.command(_RESET, 1)
@@ -100,14 +187,14 @@ class VTS(PolledVTS):
     def command(self, number: int, parameter: int, new_address: int | None = None) -> None:
         """Run a command of the manual's table. A refusal is a DeviceError with code 0xEEEE."""
         base, was_at = self.probe(), (self.client, self.address)
-        self.client.write_registers(self.address, base + COMMAND, (number, parameter))
+        self.client.write_registers(self.address, base + _COMMAND, (number, parameter))
         unconfirmed = None
         try:
-            self.client.write_registers(self.address, base + PASSWORD, (KEY,))
+            self.client.write_registers(self.address, base + _PASSWORD, (_KEY,))
         except (NoReply, BadReply) as error:
             unconfirmed = error  # it may have moved, or reset, before it could answer
-        if self._find_and_read(base + COMMAND, new_address) == REFUSAL:
-            raise DeviceError(REFUSAL, f"unit {self.address} refused command {number} with {parameter}")
+        if self._find_and_read(base + _COMMAND, new_address) == _REFUSAL:
+            raise DeviceError(_REFUSAL, f"unit {self.address} refused command {number} with {parameter}")
         if unconfirmed and number != _RESET and was_at == (self.client, self.address):
             raise unconfirmed
 
@@ -144,6 +231,19 @@ class VTS(PolledVTS):
             return value
         raise NoReply(f"unit {self.address} is not at its old settings or its new ones")
 
+    def _use_base(self, base: int | None) -> None:
+        self.base = base
+        if base is None:
+            self.spans[0].read(self.address, 3, _PROBE_ADDRESS, _PROBE_COUNT)
+        else:
+            self.spans[0].read(self.address, 3, base, _POLLED)
+
+    def _range_at(self, words: "Sequence[int]", id_at: int) -> tuple[int, int] | None:
+        if words[id_at] >= len(self.RANGES):
+            return None
+        ends = self.RANGES[words[id_at]]
+        return ends if signed(words[id_at + 2]) == ends[0] and words[id_at + 3] == ends[1] else None
+
 
 class DPC250(VTS):
-    RANGES = PolledDPC250.RANGES
+    RANGES = ((0, 250), (0, 200), (0, 100), (0, 50), (-50, 50), (-100, 100), (-250, 250))

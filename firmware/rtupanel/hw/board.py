@@ -8,8 +8,8 @@ import machine
 from machine import Pin
 
 from rtupanel.compat import const
-from rtupanel.hw import open_port
 from rtupanel.hw.clock import BoardClock
+from rtupanel.hw.traceback import print_traceback
 from rtupanel.hw.usb import Usb
 from rtupanel.hw.watchdog import Watchdog
 from rtupanel.wire.port import Port
@@ -43,16 +43,37 @@ class Flash:
 
 
 class ThisBoard:
+    code_suffix = ".mpy"
+
     def __init__(self) -> None:
         self.clock = BoardClock()
         self.files = Flash()
         self.watchdog = Watchdog()
         self.usb = Usb()
         # Left alone, loading strews what lasts among its garbage, until no large block is free.
-        gc.threshold(_COLLECT_WHILE_LOADING_BYTES)
+        self.limit_garbage(_COLLECT_WHILE_LOADING_BYTES)
 
-    def open_port(self, **settings: "Any") -> Port:
-        return open_port(**settings)
+    def import_build(self, module: str) -> "Any":
+        """The module is forgotten, so that its code leaves the heap once it has run."""
+        __import__(module)
+        return sys.modules.pop(module).build
+
+    def open_port(
+        self,
+        uart: int,
+        tx: int,
+        rx: int,
+        echo: bool | None,
+        de: int | None = None,
+        de_active_low: bool = False,
+    ) -> Port:
+        if sys.platform == "rp2":
+            from rtupanel.hw.pio_port import PioPort
+
+            return PioPort(uart, tx, rx, de, de_active_low)
+        from rtupanel.hw.esp32_port import open_esp32_port
+
+        return open_esp32_port(uart, tx, rx, de, de_active_low, echo)
 
     def output(self, pin: int, level: bool) -> "Level":
         return Pin(pin, Pin.OUT, value=level).value
@@ -88,15 +109,16 @@ class ThisBoard:
         return gc.mem_free()
 
     def collect_garbage(self) -> None:
-        """From the first call on, the panel chooses the moments."""
-        gc.threshold(-1)
         gc.collect()
+
+    def limit_garbage(self, most_bytes: int) -> None:
+        gc.threshold(most_bytes)
 
     def restart(self) -> None:
         machine.reset()
 
     def report(self, news: Exception | str) -> None:
         if isinstance(news, Exception):
-            sys.print_exception(news)
+            print_traceback(news)
         else:
             print("rtupanel:", news)

@@ -1,1 +1,1 @@
-"""Points in, outputs out: computed points, alarms, the annunciator, the log and saved state."""
+"""The graph at work: its passes, the annunciator, the modes, and what an operator can do."""

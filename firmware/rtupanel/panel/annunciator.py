@@ -1,39 +1,21 @@
 """Alarm sequences A, M, R and F3A, based on ISA-18.1, with silence and shelving."""
 
-from rtupanel.panel.alarm import Alarm
-from rtupanel.panel.journal import Journal
+from rtupanel.blocks.alarm import ACKED, AWAITING_ACK, FIRST_ACKED, FIRST_NEW, LATCHED, NEW, RINGBACK, Alarm
+from rtupanel.blocks.condition import NORMAL
+from rtupanel.storage.journal import Journal
 from rtupanel.ticks import ticks_add, ticks_diff
-
-NORMAL = "Normal"
-NEW = "New"
-ACKED = "Acked"
-LATCHED = "Latched"
-RINGBACK = "Ringback"
-FIRST_NEW = "FirstNew"
-FIRST_ACKED = "FirstAcked"
-STATES = (NORMAL, NEW, ACKED, LATCHED, RINGBACK, FIRST_NEW, FIRST_ACKED)  # upstream numbers them so
-AWAITING_ACK = (NEW, FIRST_NEW)
 
 # An event that a table does not list does nothing.
 _ON_TRIP = {NORMAL: NEW, LATCHED: ACKED, RINGBACK: NEW}
 _ON_ACK = {NEW: ACKED, FIRST_NEW: FIRST_ACKED}
 _ON_RESET = {LATCHED: NORMAL, RINGBACK: NORMAL, FIRST_NEW: NEW, FIRST_ACKED: ACKED}
 _ACKED_AND_INACTIVE = {"A": NORMAL, "M": LATCHED, "R": RINGBACK, "F3A": NORMAL}
-_ONLY_IN_SEQUENCE = {LATCHED: "M", RINGBACK: "R", FIRST_NEW: "F3A", FIRST_ACKED: "F3A"}
-
-
-def is_first(alarm: Alarm) -> bool:
-    return alarm.state in (FIRST_NEW, FIRST_ACKED)
-
-
-def after_shelving(alarm: Alarm) -> str:
-    return NORMAL if alarm.state == NORMAL else FIRST_NEW if is_first(alarm) else NEW
 
 
 class Annunciator:
-    def __init__(self, alarms: list[Alarm], journal: Journal) -> None:
+    def __init__(self, alarms: list[Alarm], journal: Journal, silence_ms: int) -> None:
         self.alarms = alarms
-        self.silence_ms = 120_000
+        self.silence_ms = silence_ms
         self.silenced_until_ms: int | None = None
         self.new_count = 0  # rises whenever an alarm calls for attention
         self._journal = journal
@@ -67,12 +49,7 @@ class Annunciator:
         self.take_stock()
         if is_ending and alarm.state != NORMAL:
             self._call_for_attention()
-            self._move(alarm, after_shelving(alarm), by_person=True)
-
-    def restore(self, alarm: Alarm, state: str, is_active: bool) -> None:
-        """The job may have changed since, so a state that its sequence lacks becomes New."""
-        alarm.is_active = is_active
-        alarm.state = state if _ONLY_IN_SEQUENCE.get(state, alarm.sequence) == alarm.sequence else NEW
+            self._move(alarm, alarm.state_after_shelving(), by_person=True)
 
     def take_stock(self) -> None:
         """At the start and after shelving, so that a quiet pass need not look at every alarm."""
@@ -110,7 +87,7 @@ class Annunciator:
 
     def _takes_first(self, alarm: Alarm, now_ms: int) -> bool:
         for other in self.alarms:
-            if other.group == alarm.group and is_first(other):
+            if other.group == alarm.group and other.is_first():
                 # Within one poll cycle the order on the wire means nothing, so the file's decides.
                 is_tie = other.state == FIRST_NEW and 0 <= ticks_diff(now_ms, other.first_ms) < alarm.tie_ms
                 if not is_tie or self.alarms.index(other) < self.alarms.index(alarm):
@@ -126,7 +103,7 @@ class Annunciator:
             state = _ACKED_AND_INACTIVE[alarm.sequence]
         if state == alarm.state:
             return
-        if alarm.state == NORMAL and not alarm.is_fault():
+        if alarm.state == NORMAL and not alarm.is_fault:
             self._journal.is_urgent = True  # even from a source that chatters: it may be a latch
         alarm.state, self._loudest = state, ""
         if state in AWAITING_ACK:

@@ -1,16 +1,16 @@
 """Every operator action, checked and logged once. `by` names where it came from, for the log."""
 
+from rtupanel.blocks.alarm import Alarm
 from rtupanel.compat import const
-from rtupanel.devices.poller import Poller, Station
-from rtupanel.panel.alarm import Alarm
-from rtupanel.panel.outputs import Analog
 from rtupanel.panel.panel import Panel
 from rtupanel.panel.settings import apply_edit, describe_setting
+from rtupanel.polling.errand import Writes
 from rtupanel.ticks import ticks_add
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rtupanel.devices.errand import Errand
+    from rtupanel.polling.poller import Poller
+    from rtupanel.polling.station import Station
     from rtupanel.protocols import Clock
 
 LONGEST_SHELVE_S = const(8 * 3600)
@@ -70,7 +70,7 @@ class Commands:
         if not matches:
             raise CommandError("no output " + name)
         output = matches[0]
-        if not 0 <= level <= (output.full_scale if isinstance(output, Analog) else 1):
+        if not 0 <= level <= output.full_scale:
             raise CommandError("the output cannot give that level")
         if not 0 <= seconds <= LONGEST_FORCE_S:
             raise CommandError("force for 1 h at most")
@@ -82,18 +82,18 @@ class Commands:
     def forget(self) -> None:
         """Start every max and min memory afresh."""
         self._log("max/min reset")
-        for part in self._panel.parts:
-            if hasattr(part, "forget"):
-                part.forget()
+        for each in self._panel.graph.steps:
+            if hasattr(each, "forget"):
+                each.forget()
         self._apply()
 
     def edit(self, name: str, setting: str, value: int) -> None:
         """`settings.editable` gives the settings and their units."""
         panel = self._panel
-        if name not in panel.conditions or panel.conditions[name].is_fault():
+        if name not in panel.conditions or panel.conditions[name].is_fault:
             raise CommandError("no alarm " + name)
-        condition, mode = panel.conditions[name], panel.modes.index(panel.mode) if panel.modes else 0
-        problem = apply_edit(condition, panel.modes, mode, setting, value, panel.store)
+        condition = panel.conditions[name]
+        problem = apply_edit(condition, panel.mode, setting, value, panel.store)
         if problem:
             raise CommandError(name + " " + problem)
         self._log("edit", f"{name} {setting} {describe_setting(condition, setting, value)}")
@@ -106,16 +106,15 @@ class Commands:
         self._panel.store.state[key] = value
         self._panel.store.must_save = True
 
-    def zero(self, poller: Poller, station: Station) -> "Errand":
+    def zero(self, poller: "Poller", station: "Station") -> Writes:
         """Start zeroing an instrument. The errand's `result` says how it went."""
         is_live = station.good and not station.misses and poller.port.echo is not None
-        errand: Errand | None = station.device.zero_errand() if is_live else None
-        if errand is None or poller.errand:
+        requests = station.device.zero_requests() if is_live else None
+        if not requests or poller.errands:
             raise CommandError(station.name + " is not answering")
         self._log("zero", station.name)
-        poller.run_errand(
-            Station(station.name, errand, station.line, 0, station.timeout_ms, 0, station.rest_ms)
-        )
+        errand = Writes(requests, station.timing, station.device.ZERO_REFUSAL)
+        poller.run_errand(errand)
         return errand
 
     def _end_ms(self, seconds: int) -> int | None:

@@ -3,30 +3,37 @@
 Each is saved beside what the job said at the time. If a new job says otherwise, the job wins.
 """
 
-from rtupanel.devices.point import as_decimal
-from rtupanel.panel.condition import Condition
-from rtupanel.panel.limits import LONGEST_DELAY_S, flaw
-from rtupanel.panel.state_file import differences, named_settings, upgrade_state
-from rtupanel.panel.store import Store
+from rtupanel.blocks.condition import Condition
+from rtupanel.model.limits import LONGEST_DELAY_S, Limits
+from rtupanel.model.point import as_decimal
+from rtupanel.storage.state_file import differences, upgrade_state
+from rtupanel.storage.store import Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rtupanel.panel.limits import Limits
+    from collections.abc import Sequence
+
     from rtupanel.protocols import Record
 
 SETTING_NAMES = ("low limit", "high limit", "hysteresis", "on delay", "off delay")
-_DELAYS = {"on delay": "on_ms", "off delay": "off_ms"}
-_TRIP_AT = {"low limit": 1, "high limit": 2}  # and two places on, its clear limit
+EVERY_MODE = ""  # in place of a mode's name, for limits that no mode changes
+_DELAYS = SETTING_NAMES[3:]
 
 
 def editable(condition: Condition) -> dict[str, int]:
     """Limits in the point's steps, for the present mode, and delays in seconds."""
-    values = {name: getattr(condition, _DELAYS[name]) // 1000 for name in _DELAYS}
-    limits = condition.limits
-    if limits and not condition.is_on_contact:
-        for name, at in _TRIP_AT.items():
-            if limits[at] is not None:
-                values[name], values["hysteresis"] = limits[at], abs(limits[at] - limits[at + 2])
+    values = {"on delay": condition.on_ms // 1000, "off delay": condition.off_ms // 1000}
+    if condition.limits is not None and not condition.is_on_contact:
+        values.update(limit_settings(condition.limits))
+    return values
+
+
+def limit_settings(limits: Limits) -> dict[str, int]:
+    values = {}
+    if limits.low is not None:
+        values["low limit"], values["hysteresis"] = limits.low, abs(limits.low - limits.clear_low)
+    if limits.high is not None:
+        values["high limit"], values["hysteresis"] = limits.high, abs(limits.high - limits.clear_high)
     return values
 
 
@@ -36,42 +43,39 @@ def describe_setting(condition: Condition, name: str, value: int) -> str:
     return (as_decimal(value, condition.point.decimals) + " " + condition.point.unit).rstrip()
 
 
-def apply_edit(condition: Condition, modes: list[str], mode: int, name: str, value: int, store: Store) -> str:
+def apply_edit(condition: Condition, mode: str, name: str, value: int, store: Store) -> str:
     """Returns why not, or "" once it is done."""
     if name not in editable(condition):
         return "has no " + name
     edits = store.state["edits"]
-    as_in_job = edits[condition.name][0] if condition.name in edits else _values(condition, modes)
-    if name in _DELAYS:
-        if not 0 <= value <= LONGEST_DELAY_S:
-            return "cannot wait over 24 h"
-        setattr(condition, _DELAYS[name], 1000 * value)
-    else:
-        assert condition.limits
-        limits = _moved(condition.limits, name, value)
-        if name == "hysteresis" and value < 0:
-            return "needs 0 or more"
-        if name != "hysteresis" and limits[1] == limits[2]:
-            return "needs its limits apart"
-        if problem := flaw(limits, *condition.point.ends()):
+    as_in_job = edits[condition.name][0] if condition.name in edits else _settings(condition)
+    if name not in _DELAYS:
+        problem = _edit_limits(condition, mode, name, value)
+        if problem:
             return problem
-        condition.limits_by_mode[mode % len(condition.limits_by_mode)] = limits
-        condition.select_mode(mode)
-    edits[condition.name] = [as_in_job, differences(as_in_job, _values(condition, modes))]
+    elif not 0 <= value <= LONGEST_DELAY_S:
+        return "cannot wait over 24 h"
+    elif name == "on delay":
+        condition.on_ms = 1000 * value
+    else:
+        condition.off_ms = 1000 * value
+    edits[condition.name] = [as_in_job, differences(as_in_job, _settings(condition))]
     return ""
 
 
-def restore_edits(conditions: dict[str, Condition], modes: list[str], store: Store) -> None:
+def restore_edits(conditions: dict[str, Condition], modes: "Sequence[str]", store: Store) -> None:
     upgrade_state(store.state, modes)  # `rtupanel flash` has done so, if the job is another
     edits = store.state["edits"]
     for name in list(edits):
         as_in_job, edited = edits[name][0], edits[name][0] | edits[name][1]
         condition = conditions.get(name)
-        now = condition and _values(condition, modes)
+        now = condition and _settings(condition)
         if condition and now == as_in_job and is_in_reach(edited["limits"], *condition.point.ends()):
-            limits = edited["limits"]
-            condition.limits_by_mode = [limits[mode] for mode in (modes if len(limits) > 1 else [""])]
-            condition.limits = condition.limits_by_mode[0]
+            limits = {mode: each and Limits(**each) for mode, each in edited["limits"].items()}
+            if condition.by_mode:
+                condition.by_mode = limits
+            else:
+                condition.limits = limits[EVERY_MODE]
             condition.on_ms, condition.off_ms = edited["on_ms"], edited["off_ms"]
         else:
             del edits[name]
@@ -79,28 +83,47 @@ def restore_edits(conditions: dict[str, Condition], modes: list[str], store: Sto
                 store.journal.add(name, "edit dropped", "the job has changed")
 
 
-def is_in_reach(limits: "dict[str, Limits | None]", bottom: int | None, top: int | None) -> bool:
+def is_in_reach(limits: "dict[str, Record | None]", bottom: int | None, top: int | None) -> bool:
     """A new job may have changed the range, and nothing else."""
-    return not any(each and flaw(each, bottom, top) for each in limits.values())
+    return not any(each and Limits(**each).flaw(bottom, top) for each in limits.values())
 
 
-def _values(condition: Condition, modes: list[str]) -> "Record":
-    point = condition.point
-    return named_settings(
-        [condition.limits_by_mode, condition.on_ms, condition.off_ms, point.name, point.decimals, point.unit],
-        modes,
-    )
+def _settings(condition: Condition) -> "Record":
+    point, limits = condition.point, condition.by_mode or {EVERY_MODE: condition.limits}
+    return {
+        "limits": {mode: each and each.fields() for mode, each in limits.items()},
+        "on_ms": condition.on_ms,
+        "off_ms": condition.off_ms,
+        "point": point.name,
+        "decimals": point.decimals,
+        "unit": point.unit,
+    }
 
 
-def _moved(limits: "Limits", name: str, value: int) -> "Limits":
-    moved = list(limits)
-    if name in _TRIP_AT:
-        at = _TRIP_AT[name]
-        moved[at], moved[at + 2] = value, limits[at + 2] + value - limits[at]
-        return moved
-    inwards = -value if limits[0] else value
-    if limits[1] is not None:
-        moved[3] = limits[1] + inwards
-    if limits[2] is not None:
-        moved[4] = limits[2] - inwards
+def _edit_limits(condition: Condition, mode: str, name: str, value: int) -> str:
+    assert condition.limits
+    limits = with_setting(condition.limits, name, value)
+    if name == "hysteresis" and value < 0:
+        return "needs 0 or more"
+    if name != "hysteresis" and limits.low == limits.high:
+        return "needs its limits apart"
+    problem = limits.flaw(*condition.point.ends())
+    if not problem:
+        if condition.by_mode:
+            condition.by_mode[mode] = limits
+        condition.use_limits(limits)
+    return problem
+
+
+def with_setting(limits: Limits, name: str, value: int) -> Limits:
+    """A limit takes its clear limit along."""
+    moved = Limits(**limits.fields())
+    if name == "low limit":
+        moved.low, moved.clear_low = value, limits.clear_low + value - limits.low
+    elif name == "high limit":
+        moved.high, moved.clear_high = value, limits.clear_high + value - limits.high
+    else:
+        inwards = -value if limits.is_inside else value
+        moved.clear_low = None if limits.low is None else limits.low + inwards
+        moved.clear_high = None if limits.high is None else limits.high - inwards
     return moved

@@ -1,5 +1,6 @@
 """Modbus RTU requests beyond reads and register writes (Application Protocol V1.1b3, section 6)."""
 
+from rtupanel.compat import const
 from rtupanel.kernels import copy_bytes, crc16
 from rtupanel.wire.checks import require
 from rtupanel.wire.port import LONGEST_FRAME
@@ -19,9 +20,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+_RAW_HEAD_SIZE = const(2)  # of its answer, only the unit and the function are known
+
 
 class RtuRequest(WriteRequest):
     """Each builder checks its arguments, fills the frame and returns the request."""
+
+    _own_size = -1  # of a raw request's answer, where it differs from the table's
 
     def write_coil(self, unit: int, address: int, value: int) -> "RtuRequest":
         self._begin(unit, 0, 5)
@@ -74,7 +79,9 @@ class RtuRequest(WriteRequest):
             self._own_size = data_size + 4
         elif function not in REPLY_SIZES and not identifies:
             self._own_size = 0
-        self._finish(2 + len(data), 2, max(self._own_size, 4))
+        else:
+            self._own_size = -1
+        self._finish(2 + len(data), _RAW_HEAD_SIZE, max(self._own_size, 4))
         self.reply_may_be_copy = self._own_size >= 0 or REPLY_SIZES.get(function) == self.size
         return self
 
@@ -90,7 +97,8 @@ class RtuRequest(WriteRequest):
     def frame_size(self, heard: bytearray, at: int, end: int, paused: bool) -> int:
         if heard[at] == 0 or end - at < 3:
             return ReadRequest.frame_size(self, heard, at, end, paused)
-        if self._own_size >= 0 and heard[at + 1] == self.function and heard[at] == self.unit:
+        is_raw = self._head_size == _RAW_HEAD_SIZE
+        if is_raw and self._own_size >= 0 and heard[at + 1] == self.function and heard[at] == self.unit:
             return self._own_size or _size_by_crc(heard, at, end, paused)
         if heard[at + 1] == IDENTIFY and heard[at + 2] == IDENTIFY_MEI:
             size = _identification_size(heard, at, end)

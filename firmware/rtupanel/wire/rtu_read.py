@@ -38,7 +38,6 @@ class ReadRequest(Request):
         self.count = 0  # registers or bits in the answer
         self._head = bytearray(8)  # how the answer must begin
         self._head_size = 0
-        self._own_size = -1  # of a raw request's answer, where it differs from the table's
 
     def read(self, unit: int, function: int, address: int, count: int) -> "Self":
         most = MOST_BITS if function <= DISCRETE_INPUTS else MOST_REGISTERS
@@ -87,7 +86,6 @@ class ReadRequest(Request):
     def _build_read(self, address: int) -> "Self":
         pack_into(">BBHH", self.frame, 0, self.unit, self.function, address, self.count)
         self.is_broadcast = False
-        self._own_size = -1
         return self._expect_data(6)
 
     def _expect_data(self, size: int) -> "Self":

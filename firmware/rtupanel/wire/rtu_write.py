@@ -27,7 +27,6 @@ class WriteRequest(ReadRequest):
         self.frame[0] = self.unit = unit
         self.frame[1] = self.function = function
         self.is_broadcast = unit == 0
-        self._own_size = -1
 
     def _put(self, name: str, at: int, word: int) -> None:
         require(name, word, 0, 0xFFFF)

@@ -11,6 +11,8 @@ from typing import Annotated, TypeVar
 import typer
 from rich.console import Console
 from rich.progress import track
+from rich.table import Table
+from rich.text import Text
 
 from rtupanel.bus import BusError
 from rtupanel.wire.port import Port
@@ -23,6 +25,7 @@ from rtupanel_tools.site import Site, load_site
 from rtupanel_tools.status import JsonReporter, PlainReporter
 
 Item = TypeVar("Item")
+_WIDEST_TABLE = 10_000
 
 
 def _positive(seconds: float | None) -> float | None:
@@ -46,7 +49,7 @@ Force = Annotated[bool, typer.Option("--force", help="Replace a file that is the
 def say(text: str, to_errors: bool = False) -> None:
     """Users' text stays text: control characters are spelled out, not obeyed."""
     stream = sys.stderr if to_errors else sys.stdout
-    safe = "".join(each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text)
+    safe = _spelled_out(text, allowed="\n")
     try:
         print(
             safe.encode(stream.encoding, "backslashreplace").decode(stream.encoding), file=stream, flush=True
@@ -62,10 +65,17 @@ def say_json(value: object) -> None:
 
 
 def say_table(rows: Sequence[Sequence[object]]) -> None:
-    cells = [["" if cell is None else str(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells)]
-    for row in cells:
-        say("  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip())
+    """No line is folded, so that the table can be searched and pasted."""
+    table = Table.grid(padding=(0, 2))
+    for row in rows:
+        table.add_row(*(Text("" if cell is None else _spelled_out(str(cell))) for cell in row))
+    console = Console(width=_WIDEST_TABLE)
+    for line in console.render_lines(table, pad=False):
+        say("".join(segment.text for segment in line).rstrip())
+
+
+def _spelled_out(text: str, allowed: str = "") -> str:
+    return "".join(each if each.isprintable() or each in allowed else ascii(each)[1:-1] for each in text)
 
 
 def with_progress(items: Sequence[Item], doing: str) -> Iterable[Item]:

@@ -22,6 +22,7 @@ from rtupanel_tools.site.hardware import board_facts
 from rtupanel_tools.site.json_schema import site_schema
 from rtupanel_tools.site.memory import heap_needed
 from rtupanel_tools.site.models import MODELS
+from rtupanel_tools.site.timing import USUAL_STALE_MS
 
 _UNATTENDED_SIM_S = 30
 
@@ -42,9 +43,8 @@ def check(site_file: SiteFile, as_json: AsJson = False) -> None:
     worst_s = max((each.worst_cycle_ms for each in site.devices.values()), default=0) / 1000
     if as_json:
         figures = {"bus_load": round(site.bus_load, 3), "round_ms": round_ms, "worst_cycle_s": worst_s}
-        common.say_json(
-            {"ok": True, "faults": [], "warnings": site.warnings, **figures, "heap_bytes": heap_needed(site)}
-        )
+        heap = {"heap_bytes": heap_needed(site), "needs_image": site.needs_image}
+        common.say_json({"ok": True, "faults": [], "warnings": site.warnings, **figures, **heap})
         return
     alarms = [name for name in site.conditions if not name.endswith(".fault")]
     counts = ((len(site.devices), "device"), (len(alarms), "alarm"), (len(site.relay_names), "relay"))
@@ -55,6 +55,9 @@ def check(site_file: SiteFile, as_json: AsJson = False) -> None:
             f"Bus load {site.bus_load:.0%}. One round of polls takes {round_ms:.0f} "
             f"ms; the worst poll cycle is {worst_s:.2f} s."
         )
+    defaults_ms = [each.stale_ms for each in site.devices.values() if "stale" not in each.table]
+    if max(defaults_ms, default=0) > USUAL_STALE_MS:
+        say(f"So a silent device's old value stands for up to {max(defaults_ms) // 1000} s before it is bad.")
 
 
 def sim(

@@ -1,6 +1,7 @@
 """A first site file, with comments."""
 
-import json
+import tomlkit
+from tomlkit.items import Item
 
 from rtupanel_tools.commission.scan import Found, Place
 from rtupanel_tools.site.models import MODELS
@@ -18,41 +19,49 @@ _HINTS = {
 def site_text(board: str, has_relay: bool, found: list[Found] | None) -> str:
     units = [_EXAMPLE] if found is None else found
     named = {f"{unit.model.replace('-', '_') or 'unit'}_{unit.place.address}": unit for unit in units}
-    parts = [
-        "# A job for rtupanel. After each change: rtupanel check, rtupanel sim, then rtupanel flash.",
-        f'format = 1\nname = "New panel"   # on the display\nboard = "{board}"   # see: rtupanel boards',
-        *(_device(name, unit, len(units)) for name, unit in named.items()),
-    ]
+    heading = "# A job for rtupanel. After each change: rtupanel check, rtupanel sim, then rtupanel flash.\n"
+    top = {"format": 1, "name": _noted("New panel", "on the display")}
+    parts = [heading, tomlkit.dumps(top | {"board": _noted(board, "see: rtupanel boards")})]
+    parts += [_device(name, unit) for name, unit in named.items()]
     watched = next((name for name, unit in named.items() if unit.model in _PRESSURES), None)
     if watched:
-        low, high = named[watched].range_pa or (0, 200)
-        parts.append(
-            "# An example. Set the limit that your job needs.\n"
-            f'[alarm.too_high]\npoint = "{watched}.{_PRESSURES[named[watched].model]}"\n'
-            f'above = "{low + (high - low) * 3 // 4} Pa"   # or below, outside, inside\n'
-            'hysteresis = "2 Pa"   # how far back it must come to clear\non_delay = "10 s"'
-        )
+        parts.append("# An example. Set the limit that your job needs.\n" + _alarm(watched, named[watched]))
     if has_relay:
-        alarms = json.dumps(["too_high", "faults"] if watched else ["faults"])
-        parts.append(
-            f"[relay.1]   # fail-safe: the coil drops on alarm, on bad data and on a crash\nalarms = {alarms}"
-        )
-    return "\n\n".join(parts) + "\n"
+        relay = {"alarms": ["too_high", "faults"] if watched else ["faults"]}
+        note = "fail-safe: the coil drops on alarm, on bad data and on a crash"
+        parts.append(tomlkit.dumps({"relay": {"1": _noted(relay, note)}}))
+    return "\n".join(parts)
 
 
-def _device(name: str, unit: Found, count: int) -> str:
+def _device(name: str, unit: Found) -> str:
     place, model = unit.place, MODELS[unit.model or "generic"]
-    lines = [
-        f"[device.{name}]   # rename it, here and wherever its points are used",
-        f"address = {place.address}",
-    ]
-    lines.insert(1, f'model = "{unit.model}"' if unit.model else 'profile = "its-profile.toml"')
-    lines += [f"baud = {place.baud}"] * (place.baud != model.baud)
-    lines += [f'framing = "{place.framing}"'] * (place.framing != model.framing)
-    lines += [f'stale = "{2 + count // 2} s"'] * (count > 8)
+    keys: dict[str, object] = {"model": unit.model} if unit.model else {"profile": "its-profile.toml"}
+    keys["address"] = place.address
+    if place.baud != model.baud:
+        keys["baud"] = place.baud
+    if place.framing != model.framing:
+        keys["framing"] = place.framing
     if unit.range_pa:
-        lines.append(f'range = ["{unit.range_pa[0]} Pa", "{unit.range_pa[1]} Pa"]')
+        keys["range"] = [f"{end} Pa" for end in unit.range_pa]
+    text = tomlkit.dumps({"device": {name: _noted(keys, "rename it, here and wherever its points are used")}})
     if unit.model:
-        return "\n".join(lines + [_HINTS[unit.model]] if unit.model in _HINTS else lines)
+        return text + _HINTS[unit.model] + "\n" if unit.model in _HINTS else text
     remark = "".join(each for each in unit.remark if each.isprintable())
-    return "\n".join(f"# {line}" for line in [f"At address {place.address}: {remark}", *lines])
+    return "".join(f"# {line}\n" for line in [f"At address {place.address}: {remark}", *text.splitlines()])
+
+
+def _alarm(name: str, unit: Found) -> str:
+    low, high = unit.range_pa or (0, 200)
+    keys = {
+        "point": f"{name}.{_PRESSURES[unit.model]}",
+        "above": _noted(f"{low + (high - low) * 3 // 4} Pa", "or below, outside, inside"),
+        "hysteresis": _noted("2 Pa", "how far back it must come to clear"),
+        "on_delay": "10 s",
+    }
+    return tomlkit.dumps({"alarm": {"too_high": keys}})
+
+
+def _noted(value: object, comment: str) -> Item:
+    item: Item = tomlkit.item(value)
+    item.comment(comment).trivia.comment_ws = "   "
+    return item

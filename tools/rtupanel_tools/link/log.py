@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from rtupanel.panel.log import Log
+from rtupanel.storage.log import Log
 from rtupanel_tools.link.panel import PanelLink
 from rtupanel_tools.sim.files import MemoryFiles
 

@@ -3,7 +3,6 @@
 import time
 from typing import Any
 
-from rtupanel.supervisor import open_display
 from rtupanel.ticks import ticks_diff
 from rtupanel.wiring import Wiring
 from rtupanel_tools.link.panel import PanelLink
@@ -48,7 +47,7 @@ class Monitor(SimulatedStage):
     def __init__(self, link: PanelLink) -> None:
         super().__init__(fetch_site(link))
         self._link, self._tracer, self._started_s = link, Tracer(link), time.monotonic()
-        self._glass = open_display(self.board, Wiring(self.board))
+        self._glass = Wiring(self.board).open_display()
         self._lines: dict[str, list[list[Any]]] = {}
         self._due_s = 0.0
         self._refresh()

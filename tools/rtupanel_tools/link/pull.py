@@ -1,25 +1,25 @@
 """Brings a job back from a panel, with its comments, and with keypad edits written into it."""
 
-import json
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from rtupanel.panel.state_file import upgrade_state
+from rtupanel.storage.state_file import upgrade_state
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.link.panel import PanelLink
-from rtupanel_tools.site import Site, site_from
+from rtupanel_tools.saved_edits import rebased
+from rtupanel_tools.site import Site
+from rtupanel_tools.site.compiler import flashed_site
 from rtupanel_tools.site.document import write_whole
 from rtupanel_tools.site.register_file import path_beside
 from rtupanel_tools.site.rewriting import with_edits
-from rtupanel_tools.site.site import REGISTER_FILE, SITE_FILE, SOURCES_FILE
+from rtupanel_tools.site.site import REGISTER_FILE
 
 
 def fetch_site(link: PanelLink) -> Site:
     """As it was flashed."""
-    others = json.loads(link.read_file(SOURCES_FILE))["files"]
-    registers = link.read_file(REGISTER_FILE) if REGISTER_FILE in link.file_names() else None
-    return site_from(
-        link.read_file(SITE_FILE), {name: text.encode() for name, text in others.items()}, registers
+    names = link.file_names()
+    return flashed_site(
+        lambda name: b"" if name == REGISTER_FILE and name not in names else link.read_file(name)
     )
 
 
@@ -57,4 +57,4 @@ def _fetch_edits(link: PanelLink, site: Site) -> dict[str, Any]:
     edits = {name: edit for _, name, edit in link.ask("edits")}
     if any(isinstance(as_in_job, list) for as_in_job, _ in edits.values()):  # from older firmware
         upgrade_state({"version": 1, "edits": edits}, site.modes)
-    return {name: edit for name, edit in edits.items() if edit[1]}
+    return {name: edit for name, edit in rebased(edits, site).items() if edit[1]}

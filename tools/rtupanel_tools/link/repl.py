@@ -7,13 +7,15 @@ import time
 from dataclasses import dataclass
 
 from rtupanel_tools.errors import UserError
+from rtupanel_tools.image import NAME_PREFIX
 from rtupanel_tools.link.panel import PanelLink
 from rtupanel_tools.link.ports import BoardPort
+from rtupanel_tools.linker.image import MODULE as IMAGE_MODULE
 
 _STOP_PATIENCE_S = 30
 _START_PATIENCE_S = 120
 # An ESP32's heap grows into the system's free memory, of which mem_free counts only the largest block.
-_FACTS = """
+_FACTS = f"""
 import gc, os, sys
 gc.collect()
 heap = gc.mem_alloc() + gc.mem_free()
@@ -23,7 +25,11 @@ if sys.platform == "esp32":
     heap += sum(each[1] for each in regions) - max(each[2] for each in regions)
 disk = os.statvfs("/")
 mpy = getattr(sys.implementation, "_mpy", 0)
-facts = sys.implementation.version[:3], mpy, os.uname().machine, heap, disk[0], disk[3]
+try:
+    image = [name for name in dir(__import__("{IMAGE_MODULE}")) if name.startswith("{NAME_PREFIX}")][0]
+except ImportError:
+    image = ""
+facts = sys.implementation.version[:3], mpy, os.uname().machine, heap, disk[0], disk[3], image
 """
 
 
@@ -36,6 +42,7 @@ class BoardFacts:
     block_bytes: int
     free_blocks: int
     sizes: dict[str, int]  # of its files
+    image: str = ""  # the name of the firmware that is frozen into it, if one is
 
 
 class Repl:
@@ -52,8 +59,8 @@ class Repl:
     def facts(self) -> BoardFacts:
         self._port.exec(_FACTS)
         sizes = {each.name: each.st_size for each in self._port.fs_listdir("/")}
-        version, mpy_format, machine, heap_bytes, block_bytes, free_blocks = self._port.eval("facts")
-        return BoardFacts(version, mpy_format, machine, heap_bytes, block_bytes, free_blocks, sizes)
+        version, mpy_format, machine, heap_bytes, block_bytes, free_blocks, image = self._port.eval("facts")
+        return BoardFacts(version, mpy_format, machine, heap_bytes, block_bytes, free_blocks, sizes, image)
 
     def digest(self, name: str) -> bytes:
         return bytes(self._port.fs_hashfile(f"/{name}", "sha256"))

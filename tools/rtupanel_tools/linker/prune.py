@@ -1,72 +1,113 @@
 """Leaves out the functions, classes, methods and constants that nothing in the program names.
 
-It goes by names alone, so it keeps too much rather than too little. A text counts as a name, since
-it may be given to `getattr` or `load`.
+It goes by names alone, so it keeps too much rather than too little. A text counts as a name, since it
+may be given to `getattr`. Where code works a name out while it runs, nothing of that sort is left out.
 """
 
 import ast
-import builtins
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
-from rtupanel_tools.linker.join import names_bound
+from rtupanel_tools.linker.modules import Module
+from rtupanel_tools.linker.rename import IMPORTS
+from rtupanel_tools.linker.scopes import names_bound
 
-_Definition = ast.FunctionDef | ast.ClassDef
-
-
-def names_used(nodes: Iterable[ast.AST]) -> Iterator[str]:
-    for node in (each for top in nodes for each in ast.walk(top)):
-        if isinstance(node, ast.Name):
-            yield node.id
-        elif isinstance(node, ast.Attribute):
-            yield node.attr
-        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
-            yield node.value
+_BY_NAME = ("getattr", "hasattr")
+_PLAIN_NAMES = (ast.Constant, ast.Name, ast.Attribute, ast.Subscript)  # a text, or one that was stored
 
 
-def prune(body: list[ast.stmt], wanted: set[str], prefixes: tuple[str, ...]) -> list[ast.stmt]:
-    """`wanted` are the names that come from outside: from the start-up scripts and the job.
+class Reach:
+    """All that the code seen so far can get at."""
 
-    So is any that has one of the `prefixes`.
-    """
-    used, kept = set(wanted), set[ast.stmt]()
+    def __init__(self, unused_methods: Iterable[str] = ()) -> None:
+        self.unused_methods = set(unused_methods)  # as Class.method
+        self.globals: set[str] = set()
+        self.attributes: set[str] = set()
+        self.modules: set[Module] = set()
+        self.has_any_attribute = self.has_any_global = False
 
-    def reach(statements: list[ast.stmt]) -> None:
-        for node in statements:
-            name = _defined_name(node)
-            is_needed = not name or name in used or name.startswith(prefixes)
-            if is_needed and node not in kept:
-                kept.add(node)
-                used.update(names_used(node.bases if isinstance(node, ast.ClassDef) else [node]))
-            if is_needed and isinstance(node, ast.ClassDef):
-                reach(node.body)
+    def add(self, nodes: Iterable[ast.AST]) -> None:
+        for node in (each for top in nodes for each in ast.walk(top)):
+            self.modules.update(getattr(node, IMPORTS, ()))
+            match node:
+                case ast.Name(name, ast.Load() | ast.Del()) | ast.AugAssign(ast.Name(name)):
+                    self.globals.add(name)
+                    self.has_any_global |= name in ("eval", "exec")
+                case ast.Attribute(attr=name):
+                    self.attributes.add(name)
+                case ast.Constant(str(text)):
+                    self.globals.add(text)
+                    self.attributes.add(text)
+                case ast.Call(ast.Name(function), [_, name_given, *_]) if function in _BY_NAME:
+                    self.has_any_attribute |= not isinstance(name_given, _PLAIN_NAMES)
+                case ast.Subscript(ast.Call(ast.Name("globals")), name_given):
+                    self.has_any_global |= not isinstance(name_given, _PLAIN_NAMES)
+
+
+def prune(statements: list[tuple[Module, ast.stmt]], reach: Reach) -> list[tuple[Module, ast.stmt]]:
+    """`reach` begins with what the scripts use."""
+    kept: set[ast.stmt] = set()
+    classes = {node.name for _, node in statements if isinstance(node, ast.ClassDef)}
+
+    def keep(node: ast.stmt) -> None:
+        if node not in kept:
+            kept.add(node)
+            reach.add(node.bases if _is_plain_class(node, classes) else [node])  # type: ignore[attr-defined]
 
     count = -1
     while count < len(kept):
         count = len(kept)
-        reach(body)
-    for node in body:
-        if isinstance(node, ast.ClassDef):
-            node.body = [each for each in node.body if each in kept] or [ast.Pass()]
-    return [node for node in body if node in kept]
+        for module, node in statements:
+            name = _defined_name(node)
+            if module in reach.modules and (not name or name in reach.globals or reach.has_any_global):
+                keep(node)
+                for member in node.body if _is_plain_class(node, classes) else ():  # type: ignore[attr-defined]
+                    if member not in kept and _is_member_needed(name, member, reach):
+                        keep(member)
+                        reach.attributes.update(_read_in_class(member))
+    for _, node in statements:
+        if isinstance(node, ast.ClassDef) and _is_plain_class(node, classes):
+            node.body = [each for each in node.body if each in kept] or [ast.copy_location(ast.Pass(), node)]
+    return [(module, node) for module, node in statements if node in kept and not isinstance(node, ast.Pass)]
+
+
+def _is_plain_class(node: ast.stmt, classes: set[str]) -> bool:
+    """A base from elsewhere, or a decorator, may call methods that we never name."""
+    return (
+        isinstance(node, ast.ClassDef)
+        and not node.decorator_list
+        and all(isinstance(base, ast.Name) and base.id in classes for base in node.bases)
+    )
+
+
+def _is_member_needed(owner: str, member: ast.stmt, reach: Reach) -> bool:
+    name = _defined_name(member)
+    if f"{owner}.{name}" in reach.unused_methods:
+        return False
+    return not name or name.startswith("__") or name in reach.attributes or reach.has_any_attribute
+
+
+def _read_in_class(member: ast.stmt) -> list[str]:
+    """A class's body can name its other members directly."""
+    parts: list[ast.AST] = [member]
+    if isinstance(member, ast.FunctionDef | ast.AsyncFunctionDef):
+        parts = [member.args, *member.decorator_list]
+    return [node.id for part in parts for node in ast.walk(part) if isinstance(node, ast.Name)]
 
 
 def _defined_name(node: ast.stmt) -> str:
     """Empty for a statement that must run whether or not anything names it."""
-    if isinstance(node, _Definition):
-        return node.name
-    is_constant = isinstance(node, ast.Assign) and not any(
-        isinstance(each, ast.Call) for each in ast.walk(node)
-    )
-    names = names_bound(node) if is_constant else []
-    return names[0] if len(names) == 1 and names[0].isupper() else ""
+    match node:
+        case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
+            is_known = all(
+                _is_inert(each) for each in node.decorator_list
+            )  # else it may register the function
+            return node.name if is_known else ""
+        case ast.Import() | ast.ImportFrom():
+            return names_bound([node])[0].strip("*")
+        case ast.Assign([ast.Name(name)], value) if not hasattr(node, IMPORTS):
+            return "" if any(isinstance(each, ast.Call) for each in ast.walk(value)) else name
+    return ""
 
 
-def bind_builtins(body: list[ast.stmt]) -> list[ast.stmt]:
-    """MicroPython looks for `len` among the globals first, and in so many a miss is slow."""
-    read = {node.func.id for top in body for node in ast.walk(top) if _calls_a_name(node)}  # type: ignore[attr-defined]
-    names = sorted(name for name in read & set(dir(builtins)) if name.islower() and name != "super")
-    return [*ast.parse("\n".join(f"{name} = {name}" for name in names)).body, *body]
-
-
-def _calls_a_name(node: ast.AST) -> bool:
-    return isinstance(node, ast.Call) and isinstance(node.func, ast.Name)
+def _is_inert(decorator: ast.expr) -> bool:
+    return ast.unparse(decorator).endswith(("property", "staticmethod", "classmethod", ".viper", ".native"))

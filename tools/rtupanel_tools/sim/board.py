@@ -41,6 +41,8 @@ class SimulatedUsb:
 
 
 class SimulatedBoard:
+    code_suffix = ".py"
+
     def __init__(
         self, plant: "Plant", clock: "Clock", files: "Files", open_port: "Callable[..., Port]"
     ) -> None:
@@ -51,6 +53,12 @@ class SimulatedBoard:
         self.wants_restart = False
         self._plant = plant
         self._open_port = open_port
+
+    def import_build(self, module: str) -> "Any":
+        names: dict[str, Any] = {}
+        with self.files.open(module + self.code_suffix, "rb") as file:
+            exec(compile(file.read().decode(), module, "exec"), names)
+        return names["build"]
 
     def open_port(self, **settings: "Any") -> "Port":
         return self._open_port(**settings)
@@ -92,6 +100,9 @@ class SimulatedBoard:
 
     def collect_garbage(self) -> None:
         """CPython needs no telling."""
+
+    def limit_garbage(self, most_bytes: int) -> None:
+        """Nor a limit."""
 
     def restart(self) -> None:
         self.wants_restart = True

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any
 
-from rtupanel.devices.point import Point
-from rtupanel.panel.limits import clears, flaw
+from rtupanel.model.limits import Limits
+from rtupanel.model.point import Point
 from rtupanel_tools.sim import chips, displays
 from rtupanel_tools.sim.instruments.bank import GenericDevice, Sensor
 from rtupanel_tools.sim.instruments.base import Instrument
@@ -129,7 +129,7 @@ def _instrument(site: Site, device: SiteDevice) -> Instrument:
     instrument = INSTRUMENTS[device.model](*sensors, table["address"], device.line.baud, device.line.framing)
     if isinstance(instrument, SimulatedVTS):
         limits = _limits_on(site, f"{table.name}.pressure")
-        fitting = [ends for ends in instrument.RANGES if not any(flaw(each, *ends) for each in limits)]
+        fitting = [ends for ends in instrument.RANGES if not any(each.flaw(*ends) for each in limits)]
         ends = tuple(
             options.get("range_pa") or max(fitting or instrument.RANGES, key=lambda ends: ends[1] - ends[0])
         )
@@ -141,7 +141,9 @@ def _instrument(site: Site, device: SiteDevice) -> Instrument:
     elif isinstance(instrument, SimulatedPCE | SimulatedAsciiPCE):
         point = device.points.get("value")
         sizes = [
-            abs(each) for limits in _limits_on(site, f"{table.name}.value") for each in limits[1:] if each
+            abs(each)
+            for limits in _limits_on(site, f"{table.name}.value")
+            for each in limits.fields().values()
         ]
         largest = max([*sizes, point.high or 0, -(point.low or 0)]) / 10**point.decimals if point else 0
         instrument.decimals = table.get("decimals", 2 if largest < 1500 else 0)
@@ -151,7 +153,7 @@ def _instrument(site: Site, device: SiteDevice) -> Instrument:
     return instrument
 
 
-def _limits_on(site: Site, name: str) -> list[list[Any]]:
+def _limits_on(site: Site, name: str) -> list[Limits]:
     return [
         fields["limits"][0]
         for fields in site.conditions.values()
@@ -165,7 +167,7 @@ def _healthy_value(site: Site, point: SitePoint) -> float:
 
     def is_clear(steps: int) -> bool:
         probe.set(steps, 0)
-        return all(clears(each, probe) for each in limits)
+        return all(each.clears(probe) for each in limits)
 
     if point.is_contact:
         for fields in site.conditions.values():
@@ -173,7 +175,9 @@ def _healthy_value(site: Site, point: SitePoint) -> float:
                 if fields.get(key, [""])[0] == point.name:
                     return float(fields[key][1] != (key == "gate"))
         return float(not is_clear(0))
-    edges = [edge for each in limits for edge in each[3:] if edge is not None] or [10**point.decimals * 10]
+    edges = [edge for each in limits for edge in (each.clear_low, each.clear_high) if edge is not None] or [
+        10**point.decimals * 10
+    ]
     margin = max(10**point.decimals * 5, *map(abs, edges))
     low = min(edges) - margin if point.low is None else point.low
     high = max(edges) + margin if point.high is None else point.high

@@ -7,8 +7,9 @@ from datetime import datetime
 from typing import Any
 
 from rtupanel.app import App
-from rtupanel.panel.state_file import STATE_FILE
+from rtupanel.blocks.relay import Relay
 from rtupanel.protocols import Clock, Files
+from rtupanel.storage.state_file import STATE_FILE
 from rtupanel.supervisor import Supervisor
 from rtupanel.wire.port import Port
 from rtupanel.wire.uart_port import UartPort
@@ -152,12 +153,12 @@ class Rig:
         return (
             [(point.value, point.decimals, point.quality, point.reason) for point in panel.points.values()],
             [(each.is_active, each.state) for each in panel.conditions.values()],
-            [relay.is_energised for relay in panel.relays],
-            (panel.buzzer.sound, panel.mode, self.app.poller.is_overloaded),
+            [output.value for output in panel.outputs if isinstance(output, Relay)],
+            (panel.buzzer.sound, panel.mode, self.app.poller.schedule.is_overloaded),
         )
 
     def led_colour(self) -> int:
-        return self.app.front.led_colour if self.app else 0
+        return self.app.front.lamps.colour if self.app else 0
 
     def recent_events(self) -> list[list[Any]]:
         return self.app.panel.journal.recent if self.app else []

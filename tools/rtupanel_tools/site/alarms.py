@@ -4,14 +4,14 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from rtupanel.panel.limits import flaw
+from rtupanel.model.limits import Limits
 from rtupanel_tools.site import keys
 from rtupanel_tools.site.resolution import warn_if_coarse
 from rtupanel_tools.site.schema import Table
 from rtupanel_tools.site.site import Site, SitePoint
 
-ON = [False, None, 0, None, 0]
-_OFF = [False, 1, None, 1, None]
+ON = Limits(high=0, clear_high=0)
+_OFF = Limits(low=1, clear_low=1)
 _TESTS = ("above", "below", "outside", "inside", "when")
 
 
@@ -26,7 +26,7 @@ def read_condition(site: Site, table: Table, is_alarm: bool) -> None:
     elif point.high is None:
         device = site.devices.get(point.device)
         if device and device.model in ("vts-6kpa", "dpc250"):
-            fields["reach_fault"] = f"{point.device}.fault"
+            fields["must_be_reached"] = True  # the instrument will report its range
         else:
             table.warn(
                 "point",
@@ -38,8 +38,8 @@ def read_condition(site: Site, table: Table, is_alarm: bool) -> None:
 
 
 def read_mode(site: Site, mode: Table, condition_tables: dict[str, Table]) -> None:
-    changes: dict[str, list[Any] | None] = {}
-    for table in mode.children("limits", keys.LIMITS, 200):
+    changes: dict[str, Limits | None] = {}
+    for table in mode.children("limits", keys.LIMITS, 500):
         condition = site.find("alarm", table.sound().name, site.conditions, table, "")
         changes[condition["name"]] = _limits(
             table, site.points[condition["point"]], condition_tables[condition["name"]]
@@ -76,7 +76,7 @@ def _annunciation(site: Site, table: Table) -> dict[str, Any]:
     return fields
 
 
-def _limits(table: Table, point: SitePoint, usual: Table) -> list[Any]:
+def _limits(table: Table, point: SitePoint, usual: Table) -> Limits:
     """A mode's table takes from the `usual` one whatever it does not give."""
     tested = table if table is usual or any(key in table for key in _TESTS) else usual
     test = tested.only_one_of(_TESTS)
@@ -105,7 +105,7 @@ def _limits(table: Table, point: SitePoint, usual: Table) -> list[Any]:
     if "hysteresis" in table and 0 < hysteresis < 1 and point.is_rounded:
         warn_if_coarse(table, "hysteresis", point, [given], is_difference=True)
     limits = _in_whole_steps(test, ends[0], ends[-1], hysteresis)
-    if problem := flaw(limits, point.low, point.high):
+    if problem := limits.flaw(point.low, point.high):
         reach = (
             ""
             if point.low is None or point.high is None
@@ -118,16 +118,16 @@ def _limits(table: Table, point: SitePoint, usual: Table) -> list[Any]:
     return limits
 
 
-def _in_whole_steps(test: str, low: Fraction, high: Fraction, hysteresis: Fraction) -> list[Any]:
+def _in_whole_steps(test: str, low: Fraction, high: Fraction, hysteresis: Fraction) -> Limits:
     """Each is rounded the way that leaves every comparison with a whole reading unchanged."""
     if test == "inside":
-        return [
-            True,
-            math.floor(low),
-            math.ceil(high),
-            math.floor(low - hysteresis),
-            math.ceil(high + hysteresis),
-        ]
+        return Limits(
+            low=math.floor(low),
+            high=math.ceil(high),
+            clear_low=math.floor(low - hysteresis),
+            clear_high=math.ceil(high + hysteresis),
+            is_inside=True,
+        )
     lows = (None, None) if test == "above" else (math.ceil(low), math.ceil(low + hysteresis))
     highs = (None, None) if test == "below" else (math.floor(high), math.floor(high - hysteresis))
-    return [False, lows[0], highs[0], lows[1], highs[1]]
+    return Limits(low=lows[0], high=highs[0], clear_low=lows[1], clear_high=highs[1])

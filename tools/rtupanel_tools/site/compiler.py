@@ -1,26 +1,31 @@
 """The order in which a site file's tables are read. A table at fault does not stop the others."""
 
 import contextlib
+import json
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from rtupanel.job import JOB, WIRING
 from rtupanel_tools.site import alarms, devices, keys, terminals
-from rtupanel_tools.site.computed import read_computed
+from rtupanel_tools.site.blocks import block_kinds, point_keys, read_point
 from rtupanel_tools.site.document import Document, Findings, Rejected
 from rtupanel_tools.site.hardware import Hardware
+from rtupanel_tools.site.job_module import job_source
 from rtupanel_tools.site.labels import ui_record
 from rtupanel_tools.site.memory import check_memory
+from rtupanel_tools.site.point_order import in_dependency_order
 from rtupanel_tools.site.register_file import path_beside
 from rtupanel_tools.site.schema import Keys, Table
-from rtupanel_tools.site.site import SITE_FILE, Record, Site
+from rtupanel_tools.site.site import REGISTER_FILE, SITE_FILE, SOURCES_FILE, Record, Site
 from rtupanel_tools.site.timing import check_timing
 from rtupanel_tools.site.upstream import read_upstream
+from rtupanel_tools.site.wiring_module import wiring_source
 
 MOST = {
-    "device": 32,
-    "alarm": 64,
+    "device": 128,
+    "alarm": 256,
     "control": 32,
     "point": 32,
     "input": 32,
@@ -42,6 +47,12 @@ def site_from(
         return load_site(path, others)
 
 
+def flashed_site(read: Callable[[str], bytes]) -> Site:
+    """`read` gives one of a panel's files, or nothing."""
+    others = {name: text.encode() for name, text in json.loads(read(SOURCES_FILE))["files"].items()}
+    return site_from(read(SITE_FILE), others, read(REGISTER_FILE) or None)
+
+
 def load_site(path: Path, others: dict[str, bytes] | None = None) -> Site:
     """Raises a UserError that lists every fault. `others` stands in for the files that it names."""
     document = Document(path, Findings())
@@ -51,6 +62,7 @@ def load_site(path: Path, others: dict[str, bytes] | None = None) -> Site:
     with contextlib.suppress(Rejected):
         _compile(site, top)
     document.findings.raise_faults()
+    site.modules = {WIRING: wiring_source(site), JOB: job_source(site)}
     return site
 
 
@@ -86,7 +98,8 @@ def _compile(site: Site, top: Table) -> None:
     read_each(tables("device", keys.DEVICE), "", devices.read_device)
     check_timing(site)
     contacts = read_each(tables("input", keys.INPUT), "contact", terminals.read_input, hardware)
-    computed = read_each(tables("point", keys.COMPUTED), "computed", read_computed)
+    point_tables = in_dependency_order(site, tables("point", point_keys()), list(block_kinds()))
+    computed = read_each(point_tables, "computed", read_point)
     alarm_tables, control_tables = tables("alarm", keys.ALARM), tables("control", keys.CONTROL)
     read_each(alarm_tables, "", alarms.read_condition, True)
     read_each(control_tables, "", alarms.read_condition, False)
@@ -119,11 +132,6 @@ def _compile(site: Site, top: Table) -> None:
     site.wiring = hardware.records()
     site.job = [
         ("site", {"name": site.name, "modes": site.modes, "silence_ms": top["silence"]}),
-        *(("device", devices.device_record(device)) for device in site.devices.values()),
-        *(
-            ("fault", {"name": f"{name}.fault", "sources": devices.watched_points(device)})
-            for name, device in site.devices.items()
-        ),
         *contacts,
         *computed,
         *(("condition", fields) for fields in site.conditions.values()),

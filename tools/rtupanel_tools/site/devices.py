@@ -5,10 +5,12 @@ from typing import Any
 
 from rtupanel.devices import meter
 from rtupanel.devices.generic import Value
-from rtupanel.devices.point import LARGEST
+from rtupanel.model.point import LARGEST
+from rtupanel.polling.station import Station, Timing
 from rtupanel.wire.line import Line
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.site import keys
+from rtupanel_tools.site.code import Call, call
 from rtupanel_tools.site.models import DE43_RANGES, MODELS
 from rtupanel_tools.site.quantities import NO_UNIT, unit_named
 from rtupanel_tools.site.registers import read_range, read_register
@@ -58,28 +60,23 @@ def make_driver(device: SiteDevice) -> Any:
     return MODELS[device.model].driver(None, **options)
 
 
-def device_record(device: SiteDevice) -> dict[str, Any]:
+def station_call(device: SiteDevice) -> Call:
     """Call it last: whether a point is used decides how a meter's is kept."""
-    table, model, options = device.table, MODELS[device.model], dict(device.options)
+    table, options = device.table, dict(device.options)
+    if "values" in options:
+        options["values"] = [call(Value, **fields) for fields in options["values"]]
     if "unit" in options:
-        fixed = {
+        options["decimals"] = {
             name: point.decimals
             for name, point in device.points.items()
             if point.is_used or point.high is not None
         }
-        options["decimals"] = fixed
     timing = {"period_ms": table["poll"], "timeout_ms": table["timeout"], "retries": table["retries"]}
-    timing |= {"rest_ms": table["rest"], "stale_ms": table["stale"]}
+    timing |= {"rest_ms": table["rest"], "stale_ms": device.stale_ms}
     if table["listen"]:
         timing |= {"period_ms": 0, "timeout_ms": _LISTEN_TIMEOUT_MS}
-    line = {"baud": device.line.baud, "framing": device.line.framing}
-    return {
-        "name": table.name,
-        "driver": model.on_panel,
-        **line,
-        "timing": timing,
-        **options,
-    }
+    driver = call(MODELS[device.model].driver, client=None, **options)
+    return call(Station, name=table.name, device=driver, timing=call(Timing, line=device.line, **timing))
 
 
 def watched_points(device: SiteDevice) -> list[str]:

@@ -1,9 +1,10 @@
 """A TOML file as people save it, and the faults found in it, each with its line."""
 
-import contextlib
 import io
 import json
 import re
+import shutil
+import tempfile
 import tomllib
 from dataclasses import dataclass, field
 from decimal import Context, Decimal
@@ -13,13 +14,15 @@ from typing import Any
 from rtupanel_tools.errors import UserError
 
 MOST_BYTES = 256 * 1024
-_MOST_DOTS_A_LINE = 500  # tomllib's time grows with the square of a dotted key's length
+_MOST_PARTS_A_KEY = 16  # tomllib's time grows with the square of a dotted key's length
 _DEEPEST_PLACE = 8
 Place = tuple[str | int, ...]
 
 _KEY = r"""(?:[\w-]+|"(?:[^"\\]|\\.)*"|'[^']*')"""
 _DOTTED = rf"{_KEY}(?:\s*\.\s*{_KEY})*"
 _STATEMENT = re.compile(rf"\s*(?:(\[\[?)\s*({_DOTTED})\s*\]|({_DOTTED})\s*=)")
+_LONG_TEXT = r"""(?s:"{3}(?:[^\\]|\\.?)*?(?:"{3,5}|\Z)|'{3}.*?(?:'{3,5}|\Z))"""
+_TEXT_OR_COMMENT = re.compile(rf"""#.*|{_LONG_TEXT}|"(?:\\.|[^"\n])*"?|'[^'\n]*'?""")
 
 
 class Rejected(Exception):
@@ -75,13 +78,14 @@ class Document:
 def write_whole(path: Path, content: bytes) -> None:
     """By way of a draft, so that a full disk leaves the old file as it was."""
     target = path.resolve()
-    draft = target.with_name(f"{target.name}.draft")
     try:
-        draft.write_bytes(content)
-        draft.replace(target)
+        with tempfile.TemporaryDirectory(dir=target.parent) as folder:
+            draft = Path(folder, target.name)
+            draft.write_bytes(content)
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
     except OSError as error:
-        with contextlib.suppress(OSError):
-            draft.unlink()
         raise UserError(f"cannot write {path}: {error.strerror}") from error
 
 
@@ -110,9 +114,10 @@ def _number(text: str) -> Decimal:
 
 
 def _parse(path: Path, text: str) -> dict[str, Any]:
-    for number, line in enumerate(text.split("\n"), 1):
-        if line.count(".") > _MOST_DOTS_A_LINE:
-            raise UserError(f"{path}:{number}: a line may have {_MOST_DOTS_A_LINE} dots at most")
+    bare = _TEXT_OR_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text)
+    for number, line in enumerate(bare.split("\n"), 1):
+        if any(piece.count(".") >= _MOST_PARTS_A_KEY for piece in re.split("[,=]", line)):
+            raise UserError(f"{path}:{number}: a dotted key may have {_MOST_PARTS_A_KEY} parts at most")
     try:
         return tomllib.loads(text, parse_float=_number)
     except (RecursionError, ValueError) as error:

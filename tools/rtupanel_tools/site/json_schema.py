@@ -3,6 +3,7 @@
 from typing import Any
 
 from rtupanel_tools.site import keys
+from rtupanel_tools.site.blocks import point_keys
 from rtupanel_tools.site.schema import REQUIRED, Keys
 
 
@@ -24,7 +25,7 @@ def site_schema() -> dict[str, Any]:
     tables |= {
         "expander": _named(keys.EXPANDER),
         "device": _named(keys.DEVICE, point=_named(keys.REGISTER)),
-        "point": _named(keys.COMPUTED),
+        "point": _named(point_keys()),
         "input": _named(keys.INPUT),
         "alarm": _named(keys.ALARM),
         "control": _named(keys.CONTROL),

@@ -15,6 +15,7 @@ from rtupanel_tools.site.schema import (
     REQUIRED,
     TABLE,
     TEXT,
+    TWO_PAIRS,
     UNIT,
     Key,
     Kind,
@@ -61,7 +62,6 @@ _GPIO = whole(0, 48)
 _REGISTER = whole(0, 0xFFFF)
 _I2C_ADDRESS = whole(0x08, 0x77)
 _ENDS = list_of(QUANTITY, 2, 2)
-_TWO_POINTS = list_of(_ENDS, 2, 2)
 _DELAY = duration("0 s", "24 h")
 _BAUD = Key(whole(LOWEST_BAUD, HIGHEST_BAUD), "if it is not at the model's factory speed")
 _FRAMING = Key(one_of(*FRAMINGS), "if it is not at the model's factory framing")
@@ -157,7 +157,10 @@ DEVICE = {
     "timeout": Key(duration("5 ms", "5 s"), "the wait for a reply to begin", "200 ms"),
     "retries": Key(whole(0, 5), "for a unit that was healthy", 1),
     "rest": Key(duration("0 s", "1 s"), "silence on the bus before each request to it", "0 s"),
-    "stale": Key(duration("50 ms", "24 h"), "a value is bad after this long with no valid reply", "5 s"),
+    "stale": Key(
+        duration("50 ms", "24 h"),
+        "a value is bad after this long with no valid reply; else 5 s, or the worst poll cycle if longer",
+    ),
     "range": Key(_ENDS, "the measuring range"),
     "range1": Key(_ENDS, "DE43: the range of channel 1"),
     "range2": Key(_ENDS, "DE43: the range of channel 2"),
@@ -189,25 +192,6 @@ REGISTER = {
         list_of(ANYTHING, 1, 8),
         'raw values that mean "no reading"; a float\'s bits go in quotes, "0x7F7FFFFF"',
     ),
-}
-
-_SOURCES = list_of(TEXT, 2, 16)
-COMPUTED = {
-    "difference": Key(list_of(TEXT, 2, 2), "the first point less the second"),
-    "sum": Key(_SOURCES, "of these points"),
-    "average": Key(_SOURCES, "of these points"),
-    "lowest": Key(_SOURCES, "of these points"),
-    "highest": Key(_SOURCES, "of these points"),
-    "linear": Key(TEXT, "this point, put through `scale`"),
-    "flow": Key(TEXT, "`k` times the square root of this pressure in Pa"),
-    "smooth": Key(TEXT, "this point, through a lag of `time`"),
-    "maximum": Key(TEXT, "the highest that this point has been"),
-    "minimum": Key(TEXT, "the lowest that this point has been"),
-    "scale": Key(_TWO_POINTS, "two pairs of a value in and its value out"),
-    "k": Key(QUANTITY, "the flow at 1 Pa"),
-    "time": Key(duration("100 ms", "1 h"), "the time constant"),
-    "unit": Key(UNIT, "to convert the result to"),
-    "decimals": Key(whole(0, 6), "to keep; else enough for its sources"),
 }
 
 INPUT = {
@@ -261,7 +245,7 @@ RELAY = {
 }
 ANALOG = {
     "point": Key(TEXT, "the point to send", REQUIRED),
-    "scale": Key(_TWO_POINTS, "two pairs of a value and its signal, in mA or V", REQUIRED),
+    "scale": Key(TWO_PAIRS, "two pairs of a value and its signal, in mA or V", REQUIRED),
     "on_bad_data": Key(QUANTITY, "the signal for bad or unread data; else 0"),
     "chip": Key(one_of("pwm", "mcp4725", "gp8403", "dac"), "what makes the signal", REQUIRED),
     "full_scale": Key(

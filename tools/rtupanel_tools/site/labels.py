@@ -4,7 +4,7 @@ from typing import Any
 
 from anyascii import anyascii
 
-from rtupanel.ui.display import LEAST_NAME_COLUMNS, shorten
+from rtupanel.services.ui.display import LEAST_NAME_COLUMNS, shorten
 from rtupanel_tools.site.devices import watched_points
 from rtupanel_tools.site.schema import Table
 from rtupanel_tools.site.site import Site
@@ -32,6 +32,7 @@ def ui_record(site: Site, top: Table, featured: list[str]) -> dict[str, Any]:
     names = [
         site.name,
         *site.modes,
+        *site.devices,
         *site.points,
         *(fields["name"] for _, fields in site.job if "name" in fields),
     ]

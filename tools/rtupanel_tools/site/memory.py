@@ -4,48 +4,78 @@ The costs, in bytes, were fitted to jobs on the emulated Pico and rounded up. Th
 having tripped, and for the 9 kB step that MicroPython's table of names takes as more code is linked.
 """
 
+from rtupanel_tools.site.devices import watched_points
 from rtupanel_tools.site.site import Site
 
-PICO_HEAP = 246_000
+# The RP2040's is measured. The RP2350 has 256 KiB more RAM, and some of that is left out to be safe.
+HEAP_BYTES = {"rp2040": 246_000, "rp2350": 480_000}
 KEPT_FREE = 20_000  # for text, the menu and the log
-MOST_OVERESTIMATE = 20_000  # of the reckoning below, among the jobs measured
-_FIRMWARE = 121_000
-_EACH_DRIVER = 4500
-_IF_ANY = {"computed": 6000, "contact": 1500, "analog": 1500, "modbus": 27_000, "ascii": 17_000}  # their code
-_EACH = {"device": 850, "condition": 450, "computed": 700, "contact": 600, "analog": 400, "relay": 200}
-_EACH_POINT, _EACH_REQUEST, _EACH_HOLD, _EACH_PAGE, _EACH_DECLARED = 200, 300, 250, 700, 150
+# Code: on stock MicroPython, and frozen.
+_FIRMWARE = (126_500, 53_000)
+_EACH_DRIVER = (3500, 1000)
+_IF_ANY = {
+    "computed": (6000, 1500),
+    "contact": (1500, 1000),
+    "analog": (1500, 500),
+    "modbus": (24_000, 8000),
+    "ascii": (17_000, 5000),
+}
+# What the job is made of.
+_EACH = {"condition": 320, "computed": 450, "contact": 500, "analog": 400, "relay": 200}
+_EACH_DEVICE, _EACH_REQUEST, _EACH_HOLD, _EACH_PAGE = 540, 230, 250, 650
+_EACH_LIMITS, _EACH_END, _EACH_BY_MODE, _EACH_MODE = 36, 16, 32, 16  # with the job's code that makes them
+_EACH_POINT, _MORE_IF_WATCHED, _MORE_IF_DECLARED = 150, 80, 100
 
 
-def heap_needed(site: Site) -> int:
+def heap_needed(site: Site, is_frozen: bool = False) -> int:
     kinds, devices = [kind for kind, _ in site.job], site.devices.values()
     holds = sum(key in fields for fields in site.conditions.values() for key in ("door", "gate"))
     return (
-        _FIRMWARE
-        + _EACH_DRIVER * len({device.model for device in devices})
-        + sum(cost for kind, cost in _IF_ANY.items() if kind in kinds)
+        _FIRMWARE[is_frozen]
+        + _EACH_DRIVER[is_frozen] * len({device.model for device in devices})
+        + sum(cost[is_frozen] for kind, cost in _IF_ANY.items() if kind in kinds)
         + sum(_EACH.get(kind, 0) for kind in kinds)
         + sum(
-            _EACH_POINT * len(each.points)
-            + _EACH_DECLARED * len(each.sensors)
+            _EACH_DEVICE
             + _EACH_REQUEST * each.requests
+            + _EACH_POINT * len(each.points)
+            + _MORE_IF_WATCHED * len(watched_points(each))
+            + _MORE_IF_DECLARED * len(each.sensors)
             for each in devices
         )
         + _EACH_HOLD * holds
+        + _limits_cost(site)
         + _EACH_PAGE * len(dict(site.job)["ui"]["featured"])
     )
 
 
+def least_heap_needed(site: Site, is_frozen: bool) -> int:
+    """Less the most by which the reckoning has been too high."""
+    needed = heap_needed(site, is_frozen)
+    return needed - max(20_000, needed // 12)
+
+
 def check_memory(site: Site) -> None:
-    needed_kb, room_kb = round(heap_needed(site) / 1000), (PICO_HEAP - KEPT_FREE) // 1000
-    if site.chip == "rp2040" and needed_kb > room_kb:
-        site.document.fault(
-            (),
-            (
-                f"the job needs about {needed_kb} kB of heap, and an RP2040 has "
-                f"room for {room_kb}; list fewer points, or use an RP2350"
-            ),
-        )
-    elif site.chip.startswith("esp32"):
-        site.document.warn(
-            (), f"the job needs about {needed_kb} kB of heap, which an ESP32 without PSRAM may not have"
-        )
+    stock_kb, frozen_kb = (round(heap_needed(site, is_frozen) / 1000) for is_frozen in (False, True))
+    needs = f"the job needs about {stock_kb} kB of heap, or {frozen_kb} with the frozen image"
+    if site.chip not in HEAP_BYTES:
+        site.document.warn((), f"{needs}, which an ESP32 without PSRAM may not have")
+        return
+    room_kb = (HEAP_BYTES[site.chip] - KEPT_FREE) // 1000
+    needs += f", and an {site.chip.upper()} has room for {room_kb}"
+    site.needs_image = frozen_kb <= room_kb < stock_kb
+    if site.needs_image:
+        site.document.warn((), f"{needs}; so it needs the frozen image: see docs/frozen-image.md")
+    elif room_kb < frozen_kb and site.chip == "rp2040":
+        site.document.fault((), f"{needs}; list fewer points, or use an RP2350")
+    elif room_kb < frozen_kb:  # no RP2350 has been measured, so the board itself has the last word
+        site.document.warn((), f"{needs}; list fewer points")
+
+
+def _limits_cost(site: Site) -> int:
+    """Equal limits are shared. An alarm that some mode changes has a table of them."""
+    tables = [fields["limits"] for fields in site.conditions.values()]
+    different = {str(each.fields()): each for table in tables for each in table if each}.values()
+    return sum(_EACH_LIMITS + _EACH_END * len(each.ends()) for each in different) + sum(
+        _EACH_BY_MODE + _EACH_MODE * len(table) for table in tables if len(table) > 1
+    )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from rtupanel_tools.site.suggestions import which_choice
+from rtupanel_tools.site.suggestions import which_unit
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ class Quantity:
         if self.unit.dimension in _TABLE:
             return f'"{self.text}" is a {self.unit.dimension}, which cannot be converted to {unit.name}'
         known = {each.name: each for each in _UNITS.values() if each.dimension == unit.dimension}
-        return f'"{self.unit.name}" cannot be converted to {unit.name}{which_choice(self.unit.name, known)}'
+        return f'"{self.unit.name}" cannot be converted to {unit.name}{which_unit(self.unit.name, known)}'
 
 
 def parse_number(value: object) -> Fraction:

@@ -9,7 +9,7 @@ from typing import Any
 
 import tomlkit
 
-from rtupanel.upstream.registers import BLOCKS
+from rtupanel.services.upstream.registers import BLOCKS
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.site import keys
 from rtupanel_tools.site.document import Document, Findings, write_whole
@@ -17,15 +17,16 @@ from rtupanel_tools.site.schema import Table
 
 Entry = dict[str, Any]
 # In each section, the numbers that can be given out.
-_NUMBERS = {
-    "relay": range(BLOCKS["relay"][0], BLOCKS["device"][0], BLOCKS["relay"][1]),
-    "device": range(BLOCKS["device"][0], BLOCKS["alarm"][0], BLOCKS["device"][1]),
-    "alarm": range(BLOCKS["alarm"][0], BLOCKS["point"][0], BLOCKS["alarm"][1]),
-    "point": range(BLOCKS["point"][0], 9998, BLOCKS["point"][1]),
-    "mode": range(1, 100),
-    "meter": range(1),
-    "meter_alarm": range(1, 4),
+_RUNS = {
+    **{
+        name: [range(first, end, BLOCKS[name][0]) for first, end in BLOCKS[name][1]]
+        for name in ("relay", "device", "alarm", "point")
+    },
+    "mode": [range(1, 100)],
+    "meter": [range(1)],
+    "meter_alarm": [range(1, 4)],
 }
+_NUMBERS = {section: [number for run in runs for number in run] for section, runs in _RUNS.items()}
 _HEADING = """\
 # rtupanel keeps each name at its upstream register by this file. Keep it with the site file.
 # If you rename something there, rename it here too. Deleting a line frees its register for reuse.
@@ -59,11 +60,12 @@ class RegisterFile:
                     f"this has left the job, so {_where(section, entry)} is given up; "
                     "if it was renamed, give this line the new name, and delete any other that has it",
                 )
+        free_numbers = iter(self._free_numbers(section))
         for name, facts in wanted.items():
             if name in entries:
                 entries[name] = facts | entries[name]
                 self._check_unit((section, name), entries[name], facts)
-            elif (number := self._free_number(section)) is not None:
+            elif (number := next(free_numbers, None)) is not None:
                 entries[name] = {"at": number, **facts}
             elif section != "meter_alarm":
                 self.document.fault((section,), f'there is no room for "{name}"; delete some removed lines')
@@ -78,7 +80,8 @@ class RegisterFile:
         """The name in each slot, up to the last that was ever given out."""
         entries, numbers = self.sections[section], _NUMBERS[section]
         names = {entry["at"]: None if entry.get("removed") else name for name, entry in entries.items()}
-        return [names.get(number) for number in numbers if number <= max(names, default=-1)]
+        last = max(names, default=-1)
+        return [names.get(number) for number in numbers if number <= last]
 
     def differences_from(self, earlier: "RegisterFile") -> Iterator[str]:
         """What would make a system that was set up for the earlier file read something else."""
@@ -113,35 +116,27 @@ class RegisterFile:
 
     def _read(self, section: str, data: dict[str, Any]) -> dict[str, Entry]:
         entries: dict[str, Entry] = {}
+        holders: dict[object, str] = {}  # of each place and each name
         for name, fields in data.items():
             table = Table(self.document, (section, name), fields, keys.REGISTER_ENTRY)
             if not table.is_sound:
                 continue
-            rival = next(
-                (
-                    key
-                    for key in entries
-                    if entries[key]["at"] == table["at"] or key.casefold() == name.casefold()
-                ),
-                None,
-            )
-            if table["at"] not in _NUMBERS[section]:
-                numbers = _NUMBERS[section]
-                self.document.fault(
-                    table.place, f"must be at {numbers[0]} to {numbers[-1]}, in steps of {numbers.step}"
-                )
+            rival = holders.get(table["at"]) or holders.get(name.casefold())
+            if not any(table["at"] in run for run in _RUNS[section]):
+                places = " or ".join(f"{run[0]} to {run[-1]}" for run in _RUNS[section])
+                self.document.fault(table.place, f"must be at {places}, in steps of {_RUNS[section][0].step}")
             elif rival:
                 self.document.fault(table.place, f'"{rival}" already has this name or this place')
             else:
                 entries[name] = {key: table[key] for key in keys.REGISTER_ENTRY if key in table}
+                holders |= {table["at"]: name, name.casefold(): name}
         return entries
 
-    def _free_number(self, section: str) -> int | None:
-        """After the last, if there is room there, so that a freed one is not soon reused."""
+    def _free_numbers(self, section: str) -> list[int]:
+        """Those after the last come first, so that a freed one is not soon reused."""
         taken = {entry["at"] for entry in self.sections[section].values()}
-        free = [number for number in _NUMBERS[section] if number not in taken]
-        later = [number for number in free if number > max(taken, default=0)]
-        return next(iter(later + free), None)
+        last = max(taken, default=0)
+        return sorted(set(_NUMBERS[section]) - taken, key=lambda number: (number < last, number))
 
     def _check_unit(self, place: tuple[str, str], entry: Entry, facts: Entry) -> None:
         if "unit" in facts and entry["unit"] != facts["unit"]:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from rtupanel.devices.generic import TABLES, TYPES
-from rtupanel.devices.point import LARGEST
+from rtupanel.model.point import LARGEST
 from rtupanel_tools.site.numbering import numbering_hint
 from rtupanel_tools.site.quantities import NO_UNIT, as_ratio, decimals_of, parse_number
 from rtupanel_tools.site.resolution import warn_if_narrow

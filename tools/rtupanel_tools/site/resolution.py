@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from rtupanel.devices.point import LARGEST
+from rtupanel.model.point import LARGEST
 from rtupanel_tools.site.quantities import Quantity
 from rtupanel_tools.site.schema import Table
 from rtupanel_tools.site.site import SitePoint
@@ -24,13 +24,15 @@ def warn_if_coarse(
 ) -> None:
     """An instrument's own step is no surprise, unless the whole value is less than that."""
     for value in values:
-        steps = point.steps(value, is_difference)
-        is_in_a_finer_unit = point.unit.size > value.unit.size * 10**point.decimals
+        steps = point.steps(value, is_difference) / point.grain
+        is_in_a_finer_unit = point.unit.size * point.grain > value.unit.size * 10**point.decimals
         is_blurred = point.is_rounded and (steps.denominator > 1 or is_in_a_finer_unit)
         is_on_the_same_scale = value.unit.zero == point.unit.zero or is_difference  # else 0 means nothing
         if abs(steps) < _STEPS_FOR_ONE_PERCENT * is_blurred or (0 < abs(steps) < 1 and is_on_the_same_scale):
-            cure = "; give the point more decimals" * point.is_rounded
+            step = point.describe(round(point.grain))
+            cure = f"; give {'its sources' if point.grain > 1 else 'the point'} more decimals"
             table.warn(
-                key, f"{value.text} is finer than {point.name}, whose step is {point.describe(1)}{cure}"
+                key,
+                f"{value.text} is finer than {point.name}, whose step is {step}{cure * point.is_rounded}",
             )
             return

@@ -8,6 +8,7 @@ from typing import Any
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
+from rtupanel.model.limits import Limits
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.site.compiler import site_from
 from rtupanel_tools.site.site import Site, SitePoint
@@ -39,7 +40,7 @@ def _wanted(site: Site, name: str, edits: Edits) -> dict[str, Any] | None:
     return settings | edits[name][1] | {"limits": settings["limits"] | _changed_limits(*edits[name])}  # type: ignore[no-any-return]
 
 
-def _changed_limits(as_in_job: dict[str, Any], changes: dict[str, Any]) -> dict[str, list[Any]]:
+def _changed_limits(as_in_job: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return {
         mode: each for mode, each in changes.get("limits", {}).items() if each != as_in_job["limits"][mode]
     }
@@ -67,21 +68,21 @@ def _edited(document: Any, site: Site, edits: Edits, new_table: Callable[[], Any
             # A lone mode has no limits by its name, but it can have a table that overrides the alarm's own.
             in_mode = ("mode", mode or "".join(site.modes[:1]), "limits", name)
             path = in_mode if mode or len(_descend(document, in_mode)) > len(in_mode) else own
-            _put(document, path, _limit_keys(limits, site.points[as_in_job["point"]]), new_table)
+            _put(document, path, _limit_keys(Limits(**limits), site.points[as_in_job["point"]]), new_table)
     return tomlkit.dumps(document)
 
 
-def _limit_keys(limits: list[Any], point: SitePoint) -> dict[str, Any]:
+def _limit_keys(limits: Limits, point: SitePoint) -> dict[str, Any]:
     """Ends in another unit fall between steps, and can then clear a step apart. Half steps restore that."""
 
     def quantity(tenths: int) -> object:
         text = replace(point, decimals=point.decimals + 1).describe(tenths)
         return text if point.unit.name else tomlkit.value(text)
 
-    is_inside, low, high, clear_low, clear_high = limits
+    is_inside, low, high = limits.is_inside, limits.low, limits.high
     test = "inside" if is_inside else "above" if low is None else "below" if high is None else "outside"
     outwards = -5 if is_inside else 5
-    sides = [(low, clear_low, -outwards), (high, clear_high, outwards)]
+    sides = [(low, limits.clear_low, -outwards), (high, limits.clear_high, outwards)]
     sides = [(end, abs(end - clear), half) for end, clear, half in sides if end is not None]
     widest, is_even = max(gap for _, gap, _ in sides), len({gap for _, gap, _ in sides}) == 1
     ends = [quantity(10 * end + half * (gap < widest or low == high)) for end, gap, half in sides]

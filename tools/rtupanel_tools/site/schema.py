@@ -92,7 +92,7 @@ def duration(shortest: str, longest: str) -> Kind:
     return Kind(parse, {"type": ["string", "number"]})
 
 
-def list_of(item: Kind, fewest: int = 0, most: int = 200) -> Kind:
+def list_of(item: Kind, fewest: int = 0, most: int = 500) -> Kind:
     """Where one item is enough, it needs no brackets."""
 
     def parse(value: Any) -> list[Any]:
@@ -103,6 +103,9 @@ def list_of(item: Kind, fewest: int = 0, most: int = 200) -> Kind:
 
     shape = {"type": "array", "items": item.shape, "minItems": fewest, "maxItems": most}
     return Kind(parse, shape if fewest > 1 else {"anyOf": [shape, item.shape]})
+
+
+TWO_PAIRS = list_of(list_of(QUANTITY, 2, 2), 2, 2)
 
 
 class Table:

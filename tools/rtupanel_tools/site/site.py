@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from rtupanel import job
-from rtupanel.devices.point import LARGEST, as_decimal
-from rtupanel.panel.state_file import named_settings
+from rtupanel.job import JOB, WIRING, seal
+from rtupanel.model.point import LARGEST, as_decimal
+from rtupanel.panel.settings import EVERY_MODE
 from rtupanel.wire.line import Line
 from rtupanel_tools.site.document import Document, Rejected
 from rtupanel_tools.site.quantities import Quantity, Unit
@@ -36,6 +36,7 @@ class SitePoint:
     is_difference: bool = False  # so that 5 K is 5 °C
     is_used: bool = False
     is_rounded: bool = False  # its step is of our choosing, and coarser than what it is made from
+    grain: Fraction | int = 1  # in steps, of the coarsest such rounding that it has been through
     largest: int = 0x8000  # in steps, of what it can be given while it has no range
 
     @property
@@ -64,6 +65,7 @@ class SiteDevice:
     requests: int = 1  # a poll
     poll_us: int = 0  # on the wire
     worst_cycle_ms: int = 0
+    stale_ms: int = 0
 
 
 @dataclass
@@ -78,9 +80,11 @@ class Site:
     modes: list[str] = field(default_factory=list)
     job: list[Record] = field(default_factory=list)
     wiring: list[Record] = field(default_factory=list)
+    modules: dict[str, str] = field(default_factory=dict)  # the source that those two become, by name
     rejected: set[str] = field(default_factory=set)  # names at fault, which need no second complaint
     relay_names: list[str] = field(default_factory=list)
     bus_load: float = 0
+    needs_image: bool = False  # it fits its board only with the firmware frozen
     register_file: RegisterFile | None = None  # if it has an upstream port
 
     @property
@@ -110,15 +114,15 @@ class Site:
         if not fields or fields["point"] not in self.points:
             return None
         point = self.points[fields["point"]]
-        values = [
-            fields["limits"],
-            fields["on_ms"],
-            fields["off_ms"],
-            point.name,
-            point.decimals,
-            point.unit.name,
-        ]
-        return named_settings(values, self.modes)
+        modes = self.modes if len(fields["limits"]) > 1 else [EVERY_MODE]
+        return {
+            "limits": {mode: each and each.fields() for mode, each in zip(modes, fields["limits"])},
+            "on_ms": fields["on_ms"],
+            "off_ms": fields["off_ms"],
+            "point": point.name,
+            "decimals": point.decimals,
+            "unit": point.unit.name,
+        }
 
     def upstream_server(self) -> dict[str, Any]:
         """The fields of its record, whichever the protocol. Empty with no upstream port."""
@@ -129,23 +133,22 @@ class Site:
         if self.register_file and self.register_file.save():
             say(f"Wrote {self.register_file.document.path}, which holds each register in place. Keep it.")
 
-    def files(self) -> dict[str, bytes]:
-        """What goes onto the board, in an order that is safe to cut short."""
+    def files(
+        self, suffix: str = ".py", translate: Callable[[str, str], bytes] = lambda source, _: source.encode()
+    ) -> dict[str, bytes]:
+        """What goes onto the board, in an order that is safe to cut short.
+
+        `translate` is given each module's source and name, and makes its file.
+        """
         others = {name: document.text for name, document in self.document.others.items()}
         return {
-            job.WIRING_FILE: _encode(self.wiring),
+            WIRING + suffix: _sealed(translate(self.modules[WIRING], WIRING)),
             SITE_FILE: self.document.raw,
             SOURCES_FILE: json.dumps({"version": 1, "files": others}).encode(),
             **({REGISTER_FILE: self.register_file.text().encode()} if self.register_file else {}),
-            job.JOB_FILE: _encode(self.job),
+            JOB + suffix: _sealed(translate(self.modules[JOB], JOB)),
         }
 
 
-def _encode(records: list[Record]) -> bytes:
-    body = (
-        job.FIRST_LINE
-        + "".join(
-            json.dumps(line, separators=(",", ":"), ensure_ascii=False) + "\n" for line in records
-        ).encode()
-    )
-    return body + f"{zlib.crc32(body)}\n".encode()
+def _sealed(content: bytes) -> bytes:
+    return content + seal(zlib.crc32(content))

@@ -17,9 +17,15 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
 
 
 def which_choice(word: str, choices: Iterable[str]) -> str:
-    """For a type, a unit, a chip and the like, where a near spelling often means something else."""
+    """For a type, a chip and the like, where a near spelling often means something else."""
     choices = list(choices)
     return _hint([each for each in choices if _is_slip(word.casefold(), each.casefold())], choices)
+
+
+def which_unit(word: str, units: Iterable[str]) -> str:
+    """One letter more or less is mostly a prefix, so only a plural counts as a slip."""
+    units = list(units)
+    return _hint([each for each in units if word.casefold() == each.casefold() + "s"], units)
 
 
 def _is_slip(word: str, choice: str) -> bool:

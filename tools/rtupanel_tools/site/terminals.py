@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
-from rtupanel.devices.point import LARGEST
+from rtupanel.model.point import LARGEST
 from rtupanel_tools.site.hardware import Hardware
 from rtupanel_tools.site.quantities import NO_UNIT, Unit, unit_named
 from rtupanel_tools.site.resolution import warn_if_coarse
@@ -28,22 +28,20 @@ def read_input(site: Site, table: Table, hardware: Hardware) -> dict[str, Any]:
         table,
         key,
     )
-    actions: list[list[str]] = [[], []]  # on turning off, and on
     if "action" in table:
         table.refuse(("mode", "mode_off"), "an input has an action or picks a mode, not both")
-        actions[1] = ["forget" if table["action"] == "reset max/min" else table["action"]]
-    for index, mode_key in enumerate(("mode_off", "mode")):
-        if mode_key in table:
-            actions[index] = [
-                "mode",
-                site.find("mode", table[mode_key], {mode: mode for mode in site.modes}, table, mode_key),
-            ]
+    known = {mode: mode for mode in site.modes}
+    modes = [
+        site.find("mode", table[key], known, table, key) if key in table else ""
+        for key in ("mode_off", "mode")
+    ]
     site.points[table.name] = SitePoint(table.name, NO_UNIT, is_contact=True)
     return {
         "name": table.name,
         "on_when_open": table["on"] == "open",
         "debounce_ms": table["debounce"],
-        "actions": actions,
+        "action": table["action"],
+        "modes": modes,  # picked on turning off, and on
     }
 
 

@@ -6,6 +6,7 @@ from rtupanel.wire.line import Line
 from rtupanel_tools.site.devices import make_driver
 from rtupanel_tools.site.site import Site, SiteDevice
 
+USUAL_STALE_MS = 5000
 _VTS_POLL_CHARS, _ASCII_CHARS = 8 + 29, 10 + 18
 
 
@@ -25,6 +26,9 @@ def check_timing(site: Site) -> None:
         table = device.table
         in_the_way_ms = max((other.table["timeout"] for other in polled if other is not device), default=0)
         device.worst_cycle_ms = math.ceil(table["poll"] + round_ms + in_the_way_ms)
+    for device in site.devices.values():
+        whole_cycle_ms = 1000 * math.ceil(device.worst_cycle_ms / 1000)
+        device.stale_ms = device.table.get("stale", max(USUAL_STALE_MS, whole_cycle_ms))
     _check_stale(polled)
     loads = [device.poll_us / 1000 / device.table["poll"] for device in polled if device.table["poll"]]
     site.bus_load = max(sum(loads), len(loads) < len(polled))
@@ -34,7 +38,7 @@ def check_timing(site: Site) -> None:
 
 def _check_stale(devices: list[SiteDevice]) -> None:
     """One message for all, since one change usually mends them all."""
-    if not (hasty := [each for each in devices if each.table["stale"] < each.worst_cycle_ms]):
+    if not (hasty := [each for each in devices if each.stale_ms < each.worst_cycle_ms]):
         return
     table, others = hasty[0].table, ", ".join(each.table.name for each in hasty[1:])
     worst_s = max(each.worst_cycle_ms for each in hasty) / 1000

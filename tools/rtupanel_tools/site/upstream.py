@@ -5,9 +5,9 @@ from typing import Any
 
 from anyascii import anyascii
 
-from rtupanel.devices.point import LARGEST
-from rtupanel.upstream.ascii import LONGEST_ASCII_REPLY
-from rtupanel.upstream.meter import LEAST_DIGITS, MOST_DIGITS
+from rtupanel.model.point import LARGEST
+from rtupanel.services.upstream.ascii import LONGEST_ASCII_REPLY
+from rtupanel.services.upstream.meter import LEAST_DIGITS, MOST_DIGITS
 from rtupanel.wire.line import Line
 from rtupanel.wire.pce_frame import EVERYONE
 from rtupanel.wire.port import LONGEST_FRAME
@@ -66,7 +66,7 @@ def _meter(site: Site, table: Table, file: RegisterFile) -> list[Record]:
 
 def _most_decimals(point: SitePoint, tests: list[dict[str, Any]]) -> int:
     """With which six digits hold its range and its limits."""
-    limits = [end for fields in tests for limits in fields["limits"] if limits for end in limits[1:3]]
+    limits = [end for fields in tests for limits in fields["limits"] if limits for end in limits.ends()]
     ends = [end for end in (point.low, point.high, *limits) if end is not None]
     for decimals in range(6, 0, -1):
         if all(LEAST_DIGITS <= end * 10 ** (decimals - point.decimals) <= MOST_DIGITS for end in ends):
@@ -117,11 +117,11 @@ def _ascii(table: Table, line: Line) -> Record:
     if address > _HIGHEST_ASCII_ADDRESS and not (is_master and address == EVERYONE):
         table.fail("address", "must be from 1 to 31" + ", or 128 for every display" * is_master)
     if not is_master:
-        return "ascii", {"kind": "AsciiSlave", "address": address, "delay_ms": table["answer_delay"]}
+        return "ascii", {"address": address, "delay_ms": table["answer_delay"]}
     frame_ms = (LONGEST_ASCII_REPLY * line.char_us + 2 * line.gap_us) // 1000 + 1
     if table["period"] < frame_ms:
         table.fail("period", f"at {line.baud} baud a frame takes {frame_ms} ms")
-    return "ascii", {"kind": "AsciiMaster", "address": address, "period_ms": table["period"]}
+    return "ascii", {"address": address, "period_ms": table["period"]}
 
 
 def _warn_of_waiting(site: Site, table: Table, line: Line) -> None:

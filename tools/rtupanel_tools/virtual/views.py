@@ -82,7 +82,7 @@ def log_rows(rig: Rig) -> list[Text]:
 
 def bus_rows(rig: Rig) -> list[Text]:
     exchanges = list(rig.traffic.exchanges)
-    if rig.app and rig.app.poller.current:
+    if rig.app and rig.app.poller.is_busy:
         exchanges = exchanges[:-1]  # still under way
     return [Text(exchange.describe()) for exchange in reversed(exchanges[-40:])]
 

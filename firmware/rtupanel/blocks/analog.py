@@ -1,0 +1,60 @@
+"""An analog output, which follows one point along a line."""
+
+from rtupanel.blocks.output import Output
+from rtupanel.kernels import scale
+from rtupanel.model.point import OVER, UNDER, Point, as_decimal
+from rtupanel.model.sink import Sink
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+
+class Analog(Output):
+    """Signals count thousandths of `unit`, which is mA or V."""
+
+    def __init__(
+        self,
+        name: str,
+        sink: Sink,
+        point: Point,
+        fineness: int,
+        values: "Sequence[int]",
+        signals: "Sequence[int]",
+        on_bad_data: int,
+        full_scale: int,
+        unit: str,
+    ) -> None:
+        """`values` rise, and are in steps `fineness` times finer than the point's."""
+        super().__init__(name, sink, unit, 3)
+        self.point, self.full_scale, self.value = point, full_scale, on_bad_data
+        self._fineness, self._on_bad_data = fineness, on_bad_data
+        self._values, self._signals = values, signals
+
+    def inputs(self) -> "Sequence[Point]":
+        return (self.point,)
+
+    def step(self, now_ms: int) -> bool:
+        signal = self._wanted() if self.forced_until_ms is None else self.forced_to
+        if signal != self.value:
+            self._sink.command(scale(signal, 0xFFFF, self.full_scale))
+        self._publish(signal, now_ms)
+        return False
+
+    def text(self) -> str:
+        return as_decimal(scale(self.value, 1, 100), 1) + " " + self.unit
+
+    def status(self, now_ms: int) -> "tuple[object, ...]":
+        return "analog", self.name, self.value
+
+    def _wanted(self) -> int:
+        if not self.point.is_usable:
+            return self._on_bad_data
+        values, signals = self._values, self._signals
+        if self.point.quality is OVER:
+            return signals[1]
+        value = scale(self.point.value, self._fineness, 1)
+        if self.point.quality is UNDER or value <= values[0]:
+            return signals[0]
+        value = min(value, values[1]) - values[0]
+        return signals[0] + scale(value, signals[1] - signals[0], values[1] - values[0])

@@ -1,0 +1,100 @@
+"""What the blocks that compute a value from other values share.
+
+A computed point inherits bad, over and under. It is as old as its oldest source. The work is in small
+integers, which take no heap. Only a step that would overflow those falls back on Python's large ones.
+"""
+
+from rtupanel.kernels import scale
+from rtupanel.model.block import Block
+from rtupanel.model.point import BAD, GOOD, LARGEST, OVER, UNDER, Point
+from rtupanel.ticks import ticks_diff
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+_OPPOSITE = {GOOD: GOOD, OVER: UNDER, UNDER: OVER}
+
+
+class Computed(Block):
+    def __init__(
+        self,
+        name: str,
+        unit: str,
+        decimals: int,
+        sources: "Sequence[Point]",
+        factors: "Sequence[Sequence[int]]",
+        ends: tuple[int | None, int | None] = (None, None),
+        hidden_decimals: int = 0,
+    ) -> None:
+        """`factors` has a multiplier, a divisor and an offset for each source, to bring it to our scale."""
+        super().__init__(name, unit, decimals)
+        self.sources, self._factors, self.hidden_decimals = sources, factors, hidden_decimals
+        self._ends = (
+            ends  # not `low` and `high`: out of range, it keeps the value that its sources' ends give
+        )
+        self._seen = 0
+
+    def inputs(self) -> "Sequence[Point]":
+        return self.sources
+
+    def ends(self) -> tuple[int | None, int | None]:
+        return self._ends
+
+    def step(self, now_ms: int) -> bool:
+        seen = 0
+        for source in self.sources:
+            seen += source.serial
+        if seen != self._seen or not self.is_usable:
+            self._seen = seen
+            if self._inherit(now_ms):
+                self._work_out()
+            else:
+                self.limit_age(now_ms)
+        return False
+
+    def _work_out(self) -> None:
+        """Call `_publish`. Every source is usable, and `_direction` is theirs."""
+        raise NotImplementedError
+
+    def _publish(self, value: int) -> None:
+        self.set(max(-LARGEST, min(value, LARGEST)), self._oldest_ms, self._direction)
+
+    def _term(self, index: int) -> int:
+        value, factor = self.sources[index].value, self._factors[index]
+        if -LARGEST < value < LARGEST:
+            return times(value, factor[0], factor[1]) + factor[2]
+        return value * factor[0] << 64  # it was beyond counting, and no other term can bring it back
+
+    def _inherit(self, now_ms: int) -> bool:
+        self._direction, self._oldest_ms = GOOD, now_ms
+        is_complete = True
+        for index in range(len(self.sources)):
+            source = self.sources[index]
+            if source.quality is BAD:
+                self.read_ms = source.read_ms
+                self.spoil(source.reason)
+                return False
+            is_complete = is_complete and source.is_usable
+            if ticks_diff(source.read_ms, self._oldest_ms) < 0:
+                self._oldest_ms = source.read_ms
+            if source.is_usable and source.quality is not GOOD:
+                self._add_direction(
+                    source.quality if self._factors[index][0] > 0 else _OPPOSITE[source.quality]
+                )
+        if self._direction is BAD:
+            self.spoil("out of range")
+            return False
+        return is_complete
+
+    def _add_direction(self, direction: str) -> None:
+        self._direction = direction if self._direction is GOOD or self._direction is direction else BAD
+
+
+def times(value: int, multiplier: int, divisor: int) -> int:
+    """As `scale`, but with no limit on the size of the value or of the result."""
+    if -LARGEST < value < LARGEST:
+        result = scale(value, multiplier, divisor)
+        if -LARGEST < result < LARGEST:
+            return result
+    return (value * multiplier + divisor // 2) // divisor

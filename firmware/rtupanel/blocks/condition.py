@@ -1,0 +1,159 @@
+"""A test on a point, with hysteresis and two delays. On its own it is a control condition.
+
+As a point it is 1 while it is active, and bad while nobody can say whether it should be.
+"""
+
+from rtupanel.compat import const
+from rtupanel.model.block import Block
+from rtupanel.model.limits import Limits
+from rtupanel.model.point import CONDITION, UNREAD, Point
+from rtupanel.ticks import ticks_diff
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+NORMAL = "Normal"
+# What a display or a relay would show of it, apart from whether it is active.
+_TRIPPING = const(1)
+_DELAYING = const(2)
+_HAS_DATA = const(4)
+
+
+class Condition(Block):
+    # Defaults live on the class, where they cost no heap for each alarm.
+    role = CONDITION
+    sequence = ""  # a control condition has none
+    is_fault = False
+    gate: Point | None = None
+    is_held = False  # by a door or a run-up
+    is_mode_unknown = False  # its limits depend on a mode switch that cannot be read
+    by_mode: "dict[str, Limits | None] | None" = None
+    is_on_contact = False
+
+    def __init__(
+        self,
+        name: str,
+        point: Point,
+        limits: Limits | None,
+        on_ms: int = 0,
+        off_ms: int = 0,
+        by_mode: "dict[str, Limits | None] | None" = None,
+        is_on_contact: bool = False,
+    ) -> None:
+        """`by_mode` has the limits of every mode, if some mode changes them. None there disables it."""
+        super().__init__(name)
+        self.point, self.limits, self.on_ms, self.off_ms = point, limits, on_ms, off_ms
+        if by_mode or is_on_contact:
+            self.by_mode, self.is_on_contact = by_mode, is_on_contact
+        self.is_active = False
+        self.is_tripping = False  # the trip test held at the last reading
+        # These would be defaults too, but are read so often that the slower look-up would show.
+        self.state = NORMAL
+        self.suppressed_by = ""  # "mode" or "gate"
+        self.shelved_until_ms: int | None = None
+        self._seen = self._showing = 0
+        self._counted_ms = 0  # of the delay, before it was last frozen
+        self._since_ms: int | None = None  # while the delay runs
+
+    def inputs(self) -> "Sequence[Point]":
+        return (self.point,)
+
+    def is_in_alarm(self) -> bool:
+        """Active, or held by its latch."""
+        return self.is_active or (self.state != NORMAL and self.sequence == "M")
+
+    def lacks_data(self) -> bool:
+        """Nobody can say whether it should be active."""
+        return self.is_mode_unknown or not (self.point.is_usable or self.suppressed_by)
+
+    def select_mode(self, mode: str) -> None:
+        if self.by_mode:
+            self.use_limits(self.by_mode[mode])
+
+    def use_limits(self, limits: Limits | None) -> None:
+        if limits != self.limits:
+            self.limits = limits
+            self.start_afresh()
+
+    def start_afresh(self) -> None:
+        """Zero the delays, and test the present value at the next step."""
+        self._counted_ms, self._since_ms, self._seen = 0, None, -1
+
+    def doubt_mode(self, is_unknown: bool, now_ms: int) -> None:
+        if self.by_mode and is_unknown != self.is_mode_unknown:
+            self.is_mode_unknown = is_unknown
+            self._publish(now_ms)
+
+    def step(self, now_ms: int) -> bool:
+        """A trip, a clear or a suppression is an `event`."""
+        return self.point.serial != self._seen and self._judge(now_ms, "mode" if self.limits is None else "")
+
+    def delay_left_ms(self, now_ms: int) -> int | None:
+        """Of the delay that is under way, if one is."""
+        if self._since_ms is None and not self._counted_ms:
+            return None
+        running_ms = 0 if self._since_ms is None else ticks_diff(now_ms, self._since_ms)
+        return max(0, (self.off_ms if self.is_active else self.on_ms) - self._counted_ms - running_ms)
+
+    def status(self, now_ms: int) -> "tuple[object, ...]":
+        return "alarm", self.name, self.is_active, self.state
+
+    def _judge(self, now_ms: int, suppressed_by: str) -> bool:
+        """True if the state changed."""
+        has_event = suppressed_by is not self.suppressed_by
+        if has_event:
+            self.suppressed_by = suppressed_by
+            self.start_afresh()
+            self.event = "suppressed" if suppressed_by else "enabled"
+        if suppressed_by:
+            self.is_active = self.is_tripping = False
+            self._publish(now_ms)
+        elif self.point.serial != self._seen:
+            has_event = self._take_reading(now_ms) or has_event
+            self._publish(self.point.read_ms)
+        return self._shows_otherwise() or has_event
+
+    def _shows_otherwise(self) -> bool:
+        before = self._showing
+        self._showing = (
+            _TRIPPING * self.is_tripping
+            | _DELAYING * (self._since_ms is not None)
+            | _HAS_DATA * self.point.is_usable
+        )
+        return self._showing != before
+
+    def _take_reading(self, now_ms: int) -> bool:
+        """True if it has tripped or cleared."""
+        self._seen = self.point.serial
+        if not self.point.is_usable or self.limits is None:
+            self._freeze(now_ms)
+            return False
+        self.is_tripping = self.limits.trips(self.point)
+        if not (self.limits.clears(self.point) if self.is_active else self.is_tripping):
+            self._counted_ms, self._since_ms = 0, None
+        elif (self.is_active or not self.is_held) and self._has_lasted(now_ms):
+            self.is_active = not self.is_active
+            self._counted_ms, self._since_ms = 0, None
+            self.event = "tripped" if self.is_active else "cleared"
+            return True
+        return False
+
+    def _publish(self, read_ms: int) -> None:
+        if not self.lacks_data():
+            self.set(1 if self.is_active else 0, read_ms)
+        elif self.is_mode_unknown or self.point.quality is not UNREAD:
+            self.spoil("mode unknown" if self.is_mode_unknown else self.point.reason)
+
+    def _has_lasted(self, now_ms: int) -> bool:
+        if self._since_ms is None:
+            self._since_ms = now_ms
+        # To the time of the reading: a computed point is only as fresh as its oldest source.
+        running_ms = max(0, ticks_diff(self.point.read_ms, self._since_ms))
+        return self._counted_ms + running_ms >= (self.off_ms if self.is_active else self.on_ms)
+
+    def _freeze(self, now_ms: int) -> None:
+        """An on-delay keeps what it has counted. An off-delay does not."""
+        if self._since_ms is not None and not self.is_active:
+            self._counted_ms = min(self.on_ms, self._counted_ms + ticks_diff(now_ms, self._since_ms))
+        self._since_ms = None

@@ -1,0 +1,28 @@
+"""The timer of a door or of a fan's run-up."""
+
+from rtupanel.model.point import BAD, Point
+from rtupanel.ticks import ticks_add, ticks_diff
+
+
+class Hold:
+    """Runs from when a contact turns on until it turns off or the time ends. Only off re-arms it."""
+
+    def __init__(self, point: Point, is_inverted: bool, duration_ms: int, on_if_bad: bool) -> None:
+        self.point = point
+        self.is_on = False
+        self.until_ms: int | None = None
+        self.has_expired = False  # for the log, which clears it
+        self._is_inverted, self._duration_ms, self._on_if_bad = is_inverted, duration_ms, on_if_bad
+
+    def step(self, now_ms: int) -> None:
+        point = self.point
+        is_on = (
+            bool(point.value) != self._is_inverted
+            if point.is_usable
+            else self._on_if_bad and point.quality is BAD
+        )
+        if is_on != self.is_on:
+            self.is_on = is_on
+            self.until_ms = ticks_add(now_ms, self._duration_ms) if is_on and self._duration_ms else None
+        elif self.until_ms is not None and ticks_diff(now_ms, self.until_ms) >= 0:
+            self.until_ms, self.has_expired = None, True

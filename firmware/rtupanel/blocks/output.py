@@ -1,0 +1,32 @@
+"""What relays and analog outputs share. As a point, an output is the level that its sink is known to have."""
+
+from rtupanel.model.block import Block
+from rtupanel.model.point import OUTPUT
+from rtupanel.model.sink import Sink
+
+
+class Output(Block):
+    role = OUTPUT
+    full_scale = 1  # the highest level
+    forced_until_ms: int | None = None
+    forced_to = 0
+    rule = ""  # these two make its `why`
+    because: Block | None = None
+
+    def __init__(self, name: str, sink: Sink, unit: str = "", decimals: int = 0) -> None:
+        super().__init__(name, unit, decimals)
+        self._sink = sink
+
+    def title(self) -> str:
+        return self.name
+
+    def why(self) -> str:
+        """The rule that gave its level, if it has several."""
+        return ""
+
+    def _publish(self, level: int, now_ms: int) -> None:
+        if self._sink.confirmed() is None:
+            self.value = level
+            self.spoil("not confirmed")
+        else:
+            self.set(level, now_ms)

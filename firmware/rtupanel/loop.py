@@ -1,0 +1,74 @@
+"""One loop, in which nothing blocks. Each pass serves the bus, then the servers, then one task."""
+
+from rtupanel.compat import const
+from rtupanel.ticks import ticks_add, ticks_diff
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from rtupanel.housekeeper import Housekeeper
+    from rtupanel.panel.panel import Panel
+    from rtupanel.polling.poller import Poller
+    from rtupanel.polling.station import Station
+    from rtupanel.protocols import Sampled, Stepped
+    from rtupanel.services.upstream.server import Server
+
+_SAMPLE_EVERY_MS = const(20)
+
+
+class Loop:
+    def __init__(
+        self,
+        panel: "Panel",
+        poller: "Poller",
+        servers: "Sequence[Server]",
+        samplers: "Sequence[Sampled]",
+        tasks: "Sequence[Stepped]",
+        housekeeper: "Housekeeper",
+    ) -> None:
+        """The samplers all run every 20 ms. Otherwise the first task that has work does one short step."""
+        self._panel, self._poller, self._servers, self._housekeeper = panel, poller, servers, housekeeper
+        self._samplers, self._tasks = samplers, tasks
+        self._now_ms = poller.port.clock.now_ms
+        self._sample_due_ms = self._now_ms()
+
+    def step(self) -> int:
+        """Returns how many microseconds the loop may sleep."""
+        station, wait_us = self._poller.step(not self._housekeeper.needs_gap), 1000 * _SAMPLE_EVERY_MS
+        if station is not None:
+            self._follow_poll(station)
+        for server in self._servers:
+            if server.step():  # its reply is about to be due, so tasks had better wait
+                return min(self._poller.wait_us, server.wait_us) if station is None else 0
+            wait_us = min(wait_us, server.wait_us)
+        return min(self._use_spare_time(station is not None), wait_us)
+
+    def _follow_poll(self, station: "Station") -> None:
+        self._panel.step(station.feed, self._now_ms())
+        if self._panel.journal.has_news:
+            self._housekeeper.review()
+
+    def _use_spare_time(self, has_polled: bool) -> int:
+        poller, now_ms = self._poller, self._now_ms()
+        if has_polled:  # then one task gets a step, however busy the bus
+            self._run_a_task(now_ms)
+        elif self._housekeeper.needs_gap and not poller.is_busy:
+            self._housekeeper.use_gap()
+        elif poller.is_reply_near():
+            return poller.wait_us
+        elif not self._run_a_task(now_ms):
+            return min(poller.wait_us, 1000 * ticks_diff(self._sample_due_ms, now_ms))
+        return 0
+
+    def _run_a_task(self, now_ms: int) -> bool:
+        """False if none has work."""
+        if ticks_diff(now_ms, self._sample_due_ms) >= 0:
+            self._sample_due_ms = ticks_add(now_ms, _SAMPLE_EVERY_MS)
+            for sampler in self._samplers:
+                sampler.sample(now_ms)
+            return True
+        for task in self._tasks:  # noqa: SIM110 (a generator would allocate)
+            if task.step(now_ms):
+                return True
+        return False

@@ -1,0 +1,61 @@
+"""Every point of the job, and what must be stepped when a device has been read.
+
+The host has sorted the blocks, so each one is added after its inputs. Each device has a feed: a list that
+gathers the blocks which depend on it, however indirectly, as they are added.
+"""
+
+from collections import OrderedDict
+
+from rtupanel.model.block import Block
+from rtupanel.model.point import CONDITION, OUTPUT, VALUE, Point
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any, TypeVar
+
+    from rtupanel.protocols import Stepped
+
+    Added = TypeVar("Added", bound=Block)
+
+
+class Graph:
+    def __init__(self) -> None:
+        self.points: list[Point] = []
+        self.steps: list[Stepped] = []  # the blocks and whatever follows them, each after its inputs
+        # By role and then by name. MicroPython's plain dicts keep no order.
+        self.named: dict[str, dict[str, Any]] = {role: OrderedDict() for role in (VALUE, CONDITION, OUTPUT)}
+        self._feeds: dict[Point, Sequence[list[Stepped]]] = {}
+
+    def add_reading(self, point: Point, feed: "list[Stepped] | None") -> None:
+        """`feed` will gather all that must be stepped after each poll. None if no block reads the point."""
+        self._name(point)
+        if feed is not None:
+            self._feeds[point] = (feed,)
+
+    def add(self, block: "Added") -> "Added":
+        self._name(block)
+        feeds = self.follow(block, block.inputs())
+        if feeds:
+            self._feeds[block] = feeds
+        return block
+
+    def follow(self, follower: "Stepped", inputs: "Sequence[Point]") -> "list[list[Stepped]]":
+        """For what reads points and is not one itself. Returns the feeds that it has joined."""
+        self.steps.append(follower)
+        joined = []
+        for point in inputs:
+            for feed in self._feeds.get(point, ()):
+                if not feed or feed[-1] is not follower:  # two of its inputs may be of one device
+                    feed.append(follower)
+                    joined.append(feed)
+        return joined
+
+    def finish(self) -> None:
+        """Frees what only adding needs."""
+        self._feeds = {}
+
+    def _name(self, point: Point) -> None:
+        self.points.append(point)
+        if point.role in self.named:
+            self.named[point.role][point.name] = point

@@ -1,0 +1,126 @@
+"""A point: one value with its unit, quality and age."""
+
+from rtupanel.compat import const
+from rtupanel.kernels import scale
+from rtupanel.ticks import ticks_add, ticks_diff
+
+GOOD = "good"
+OVER = "over"
+UNDER = "under"
+BAD = "bad"
+UNREAD = "unread"  # neither read nor given up on, since the start
+
+LARGEST = const(0x3FFFFFFF)  # the largest integer that a board holds without allocating
+
+# A point's role says in which table of the graph its name is, and where a service shows it.
+VALUE = "value"  # a reading, a contact, or something computed from those
+HEALTH = "health"
+CONDITION = "condition"
+OUTPUT = "output"
+
+_OLDEST_MS = const(4 * 86_400_000)  # ages stop here, well before the ticks wrap
+
+
+class Point:
+    """`value` counts steps of 10**-decimals, and means nothing unless `is_usable`."""
+
+    # Defaults live on the class, where they cost no heap for each point.
+    role = VALUE
+    unit = ""
+    decimals = 0
+    low: int | None = None  # the range, if it is known
+    high: int | None = None
+    hidden_decimals = 0  # of `decimals`, how many the instrument itself does not show
+    reason = "starting"  # why it is not usable
+
+    def __init__(self, name: str, unit: str = "", decimals: int = 0) -> None:
+        self.name = name
+        if unit or decimals:
+            self.unit, self.decimals = unit, decimals
+        self.value = 0
+        self.quality = UNREAD
+        self.is_usable = False
+        self.read_ms = 0  # of the last usable reading
+        self.serial = 0  # changes with each reading and each change of quality
+
+    def set(self, value: int, now_ms: int, quality: str = GOOD) -> None:
+        """Over counts as the top of the range and under as its bottom, where those are known."""
+        if quality is GOOD and not -LARGEST < value < LARGEST:
+            quality = OVER if value > 0 else UNDER
+        if quality is OVER and self.high is not None:
+            value = self.high
+        elif quality is UNDER and self.low is not None:
+            value = self.low
+        self.value = value
+        self.quality = quality
+        self.is_usable = True
+        self.read_ms = now_ms
+        self.serial = (self.serial + 1) & 0xFFFF
+
+    def spoil(self, reason: str) -> None:
+        if self.quality is not BAD or reason != self.reason:
+            self.quality = BAD
+            self.is_usable = False
+            self.reason = reason
+            self.serial = (self.serial + 1) & 0xFFFF
+
+    def limit_age(self, now_ms: int) -> None:
+        if ticks_diff(now_ms, self.read_ms) > _OLDEST_MS:
+            self.read_ms = ticks_add(now_ms, -_OLDEST_MS)
+
+    def ends(self) -> tuple[int | None, int | None]:
+        """The values that it can reach."""
+        return self.low, self.high
+
+    def number(self) -> int | float | None:
+        """The value in its unit; None if there is no number to give."""
+        if not self.is_usable or not -LARGEST < self.value < LARGEST:
+            return None
+        return self.value / 10**self.decimals if self.decimals else self.value
+
+    def digits(self) -> str:
+        """The value as text, to the decimals that are worth showing."""
+        return as_decimal(
+            scale(self.value, 1, 10**self.hidden_decimals), self.decimals - self.hidden_decimals
+        )
+
+    def text(self) -> str:
+        """The value and its unit, or else why there is none."""
+        if self.quality is GOOD:
+            return (self.digits() + " " + self.unit).rstrip()
+        return self.quality if self.is_usable else self.reason
+
+    def status(self, now_ms: int) -> "tuple[object, ...] | None":
+        """Its line in the panel's answer to "status"."""
+        age_ms = ticks_diff(now_ms, self.read_ms)
+        return (
+            "point",
+            self.name,
+            self.value,
+            self.decimals,
+            self.hidden_decimals,
+            self.quality,
+            self.reason,
+            age_ms,
+        )
+
+
+def as_decimal(count: int, decimals: int) -> str:
+    digits = str(abs(count))
+    if decimals > 0:
+        digits = "0" * (decimals + 1 - len(digits)) + digits
+        digits = digits[:-decimals] + "." + digits[-decimals:]
+    return "-" + digits if count < 0 else digits
+
+
+def rescale(value: int, more_decimals: int) -> int:
+    """The same number with more decimals, or with fewer. One that was beyond counting stays so."""
+    if not more_decimals or not -LARGEST < value < LARGEST:
+        return value
+    return scale(value, 10**more_decimals, 1) if more_decimals > 0 else scale(value, 1, 10**-more_decimals)
+
+
+def saturating_add(one: int, other: int) -> int:
+    if other > 0:
+        return LARGEST if one > LARGEST - other else one + other
+    return -LARGEST if one < -LARGEST - other else one + other

@@ -1,0 +1,22 @@
+"""The buzzer's three sounds."""
+
+from rtupanel.compat import const
+from rtupanel.model.sink import Sink
+
+_CHIRP_EVERY_MS = const(2048)  # divides the wrap of the ticks
+_CHIRP_MS = const(256)
+
+
+class Buzzer:
+    def __init__(self, sink: Sink | None, on_level: int = 1) -> None:
+        self.sound = "off"
+        self.is_testing = False
+        self._sink, self._on_level = sink, on_level
+
+    def step(self, sound: str, now_ms: int) -> None:
+        self.sound = sound
+        is_on = (
+            sound == "on" or self.is_testing or (sound == "chirp" and now_ms % _CHIRP_EVERY_MS < _CHIRP_MS)
+        )
+        if self._sink is not None and self._sink.commanded != is_on * self._on_level:
+            self._sink.command(is_on * self._on_level)

@@ -1,0 +1,30 @@
+"""Moves each block's state into the saved state, and back."""
+
+from rtupanel.model.block import Block
+from rtupanel.model.graph import Graph
+from rtupanel.storage.store import Store
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def save_blocks(graph: Graph, store: Store) -> None:
+    before = store.state["blocks"]
+    alike: dict[Any, Any] = {}  # in a storm many alarms stand alike, and can share one entry
+    store.state["alarms"], store.state["blocks"] = {}, {}
+    for block in graph.points:
+        if isinstance(block, Block) and (saved := block.save()) is not None:
+            saved = alike.setdefault(saved, saved) if isinstance(saved, tuple) else saved
+            store.state[block.saved_under][block.name] = saved
+    if store.state["blocks"] != before:
+        store.journal.has_news = True
+
+
+def restore_blocks(graph: Graph, store: Store) -> None:
+    for block in graph.points:
+        if isinstance(block, Block) and block.name in store.state[block.saved_under]:
+            try:
+                block.restore(store.state[block.saved_under][block.name])
+            except (KeyError, TypeError):
+                store.journal.add(block.name, "state dropped", "the job has changed")

@@ -1,0 +1,161 @@
+"""Runs the exchanges on one port without blocking: the polls that the schedule chooses, and errands."""
+
+from rtupanel.compat import const
+from rtupanel.polling.schedule import Schedule
+from rtupanel.ticks import TICKS_MASK, ticks_add, ticks_diff
+from rtupanel.wire.master import Master
+from rtupanel.wire.port import Port
+from rtupanel.wire.request import BUSY, REFUSED
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from rtupanel.devices.device import Device
+    from rtupanel.polling.errand import Errand
+    from rtupanel.polling.station import Station, Timing
+    from rtupanel.wire.line import Line
+    from rtupanel.wire.request import Request
+
+_ERRAND_PATIENCE_MS = const(1000)
+# Around the time when a prompt reply would end, other work would hold up the next request.
+_NEAR_BEFORE_US = const(2000)
+_NEAR_AFTER_US = const(1000)
+
+
+class Poller:
+    def __init__(self, port: Port, stations: "Sequence[Station]") -> None:
+        self.port, self.stations = port, stations
+        self.errands: list[Errand] = []  # waiting for their turns
+        self.tap: Callable[[Request, bytes], None] | None = None  # is shown each exchange
+        self.wait_us = 0  # after a step: how long nothing is due
+        self.is_busy = False  # with a poll or an errand
+        self._now_us, self._now_ms = port.clock.now_us, port.clock.now_ms
+        self._master = Master(port)
+        self._next: Station | None = None  # chosen and begun while the wire is busy, to save time after
+        self._is_resting = self._has_answered = False
+        self._free_us = self._look_us = self._reply_us = self._now_us()
+        self._idle_until_ms = now_ms = self._now_ms()
+        self.schedule = Schedule(stations, now_ms)
+        for station in stations:
+            for point in station.device.points:
+                point.heard_ms = now_ms
+
+    def step(self, may_start: bool = True) -> "Station | None":
+        """Returns the station whose poll has just ended. Its points are then up to date."""
+        if not self.is_busy:
+            self._start_due(may_start)
+            return None
+        self.wait_us = ticks_diff(self._look_us, self._now_us())
+        if 0 < self.wait_us <= self._master.wait_us:
+            return None
+        if self._is_resting:
+            self._send()
+        elif self._master.poll() == BUSY:
+            self._wait_for_master()
+        elif self._take(self._master.outcome):
+            self._send()
+        elif self._station is None:
+            self._finish_errand()
+        else:
+            return self._finish_poll(self._station, self._next if may_start and not self.errands else None)
+        return None
+
+    def is_reply_near(self) -> bool:
+        return -_NEAR_AFTER_US < ticks_diff(self._reply_us, self._now_us()) < _NEAR_BEFORE_US
+
+    def run_errand(self, errand: "Errand") -> None:
+        """It goes when the bus is free, or after a second."""
+        errand.due_ms = ticks_add(self._now_ms(), _ERRAND_PATIENCE_MS)
+        self.errands.append(errand)
+
+    def _start_due(self, may_start: bool) -> None:
+        now_ms = self._now_ms()
+        if may_start and (self.errands or ticks_diff(self._idle_until_ms, now_ms) <= 0):
+            station = self.schedule.choose(now_ms)
+            if self.errands and self._is_time_for(self.errands[0], station is None, now_ms):
+                self._start_errand(self.errands.pop(0))
+                return
+            if station is not None:
+                station.device.begin()
+                self._start(station, station.device, station.timing)
+                self._look_ahead(station)
+                return
+            self._idle_until_ms = self.schedule.soonest_ms(now_ms)
+        self.wait_us = 1000 * ticks_diff(self._idle_until_ms, now_ms)
+
+    def _is_time_for(self, errand: "Errand", is_bus_free: bool, now_ms: int) -> bool:
+        is_due = is_bus_free or ticks_diff(now_ms, errand.due_ms) >= 0
+        return is_due and not self.schedule.owes_reply(errand.request.unit, now_ms)
+
+    def _start_errand(self, errand: "Errand") -> None:
+        """Nothing is chosen to follow it, since its end may bar a unit."""
+        self._start(None, errand, errand.timing)
+
+    def _start(self, station: "Station | None", asker: "Device | Errand", timing: "Timing") -> None:
+        self._station, self._asker, self._timing = station, asker, timing
+        self.is_busy, self._has_answered = True, False
+        self._send()
+
+    def _look_ahead(self, station: "Station") -> None:
+        """Book the poll that has just begun, and choose the one to follow it."""
+        now_ms = self._now_ms()
+        self.schedule.book(station, now_ms)
+        following = self.schedule.choose(now_ms, station)
+        self._next = None if following is None or following.misses else following
+        if self._next is not None:
+            self._next.device.begin()
+
+    def _send(self) -> None:
+        timing, self.wait_us = self._timing, 0
+        if timing.rest_ms:
+            self.wait_us = 1000 * timing.rest_ms - ((self._now_us() - self._free_us) & TICKS_MASK)
+        self._is_resting = self.wait_us > 0
+        if not self._is_resting:
+            self._master.start(self._asker.request, timing.line, timing.timeout_ms)
+            self._wait_for_master()
+            self._expect_reply(self._asker.request, timing.line)
+
+    def _wait_for_master(self) -> None:
+        self.wait_us = self._master.wait_us
+        self._look_us = ticks_add(self._now_us(), self.wait_us)
+
+    def _expect_reply(self, request: "Request", line: "Line") -> None:
+        wire_us = (request.size + request.reply_size) * line.char_us + 2 * line.gap_us
+        self._reply_us = ticks_add(self._now_us(), wire_us)
+
+    def _take(self, outcome: int) -> bool:
+        self._free_us, station = self._now_us(), self._station
+        if self.tap:
+            self.tap(self._asker.request, self._master.heard())
+        if station is not None:
+            station.count(outcome)
+            if outcome <= REFUSED:
+                self._has_answered = True
+                if not station.device.only_listens:
+                    station.response_us = self._master.response_us()
+        return self._asker.take(outcome)
+
+    def _finish_poll(self, station: "Station", following: "Station | None") -> "Station":
+        """The next request goes out first; the rest is done while the wire is busy."""
+        has_failed, has_answered = self._master.outcome > REFUSED, self._has_answered
+        if following is None:
+            self._free_the_bus()
+        else:
+            self._start(following, following.device, following.timing)
+        self._idle_until_ms = self._now_ms()
+        station.device.decode(self._idle_until_ms)
+        self.schedule.settle(station, has_failed, has_answered, self._idle_until_ms)
+        if following is not None:
+            self._look_ahead(following)
+        return station
+
+    def _finish_errand(self) -> None:
+        self._free_the_bus()
+        self._idle_until_ms = now_ms = self._now_ms()
+        if self._master.outcome > REFUSED:
+            self.schedule.spare(self._asker.request.unit, ticks_add(now_ms, self._timing.timeout_ms + 1))
+
+    def _free_the_bus(self) -> None:
+        self.is_busy, self._next = False, None
+        self.wait_us, self._reply_us = 0, ticks_add(self._free_us, -_NEAR_AFTER_US)

@@ -1,0 +1,147 @@
+"""Which device to poll next. It does no I/O, and is given the time.
+
+Deadlines lie on a grid of each device's period, and the earliest goes first. A poll that is missed
+is dropped, so nothing queues, and a bus that is asked for too much slows evenly. Healthy units come
+first; of those that have failed, one is tried whenever the bus is free, and at least one in each round.
+"""
+
+from rtupanel.compat import const
+from rtupanel.polling.station import Station
+from rtupanel.ticks import TICKS_MASK, ticks_add, ticks_diff
+from rtupanel.wire.master import LONGEST_TIMEOUT_MS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+# Short enough that a unit is read within 2 s of its return, among eight.
+_LONGEST_BACKOFF_MS = const(800)
+_LONGEST_OVERDUE_MS = const(550)
+_OVERLOAD_SHOWN_MS = const(10_000)
+_IDLE_MS = const(1000)
+
+
+class Schedule:
+    """`choose` a station, `book` it as its poll begins, and `settle` it as that ends."""
+
+    def __init__(self, stations: "Sequence[Station]", now_ms: int) -> None:
+        self.is_overloaded = False
+        self._stations, self._by_deadline = stations, list(stations)
+        self._failed_count = 0  # of those with misses
+        self._owing: dict[int, int] = {}  # by address: until when a late reply may come
+        self._turn = self._failed_turn = 0
+        self._overloaded_ms = now_ms
+        for station in stations:
+            station.due_ms = station.ready_ms = now_ms
+
+    def choose(self, now_ms: int, busy: Station | None = None) -> Station | None:
+        """`busy` is in the middle of its poll."""
+        healthy = self._first_healthy(now_ms, busy)
+        failed = self._first_failed(now_ms, busy) if self._failed_count else None
+        if healthy is None or (failed is not None and self._is_time_for(failed, healthy, now_ms)):
+            return failed
+        return healthy
+
+    def book(self, station: Station, now_ms: int) -> None:
+        station.turn = self._turn = (self._turn + 1) & TICKS_MASK
+        if station.misses:
+            self._failed_turn = self._turn
+        self._move_deadline(station, now_ms)
+        self._requeue(station)
+
+    def settle(self, station: Station, has_failed: bool, has_answered: bool, now_ms: int) -> None:
+        """It `has_failed` if its last request did, and `has_answered` if any of them got a reply."""
+        station.ready_ms = station.due_ms
+        if (has_failed or station.device.asks_for_rest) and not station.device.only_listens:
+            self._back_off(station, has_failed, has_answered, now_ms)
+        elif station.misses:
+            self._set_misses(station, 0)
+
+    def soonest_ms(self, now_ms: int) -> int:
+        """When there may next be something to choose."""
+        soonest_ms = ticks_add(now_ms, _IDLE_MS)
+        for station in self._stations:
+            if ticks_diff(station.ready_ms, soonest_ms) < 0:
+                soonest_ms = station.ready_ms
+        return soonest_ms
+
+    def spare(self, address: int, until_ms: int) -> None:
+        """That unit still owes a reply to something other than a poll."""
+        self._owing = {
+            unit: end_ms for unit, end_ms in self._owing.items() if ticks_diff(end_ms, until_ms) > -2000
+        }
+        self._owing[address] = until_ms
+        for station in self._stations:
+            if station.device.address == address and ticks_diff(until_ms, station.ready_ms) > 0:
+                station.ready_ms = until_ms
+
+    def owes_reply(self, address: int, now_ms: int) -> bool:
+        return address in self._owing and 0 <= ticks_diff(self._owing[address], now_ms) <= LONGEST_TIMEOUT_MS
+
+    def end_old_overload(self, now_ms: int) -> None:
+        if self.is_overloaded and ticks_diff(now_ms, self._overloaded_ms) > _OVERLOAD_SHOWN_MS:
+            self.is_overloaded = False
+
+    def _back_off(self, station: Station, has_failed: bool, has_answered: bool, now_ms: int) -> None:
+        # Leave it alone for one more timeout: a late reply would pass for the next one.
+        pause_ms, retries = station.timing.timeout_ms + 1, station.timing.retries
+        self._owing[station.device.address] = ticks_add(now_ms, pause_ms)
+        self._set_misses(station, min(station.misses + 1, retries + 8) if has_failed else 0)
+        if station.misses > retries:
+            if has_answered:
+                self._set_misses(station, 0)
+            elif pause_ms < _LONGEST_BACKOFF_MS:
+                pause_ms = min(pause_ms << (station.misses - retries), _LONGEST_BACKOFF_MS)
+        resume_ms = ticks_add(now_ms, pause_ms)
+        if 0 < station.misses <= retries or ticks_diff(resume_ms, station.due_ms) > 0:
+            station.ready_ms = resume_ms
+
+    def _set_misses(self, station: Station, misses: int) -> None:
+        self._failed_count += (misses > 0) - (station.misses > 0)
+        station.misses = misses
+
+    def _move_deadline(self, station: Station, now_ms: int) -> None:
+        late_ms, period_ms = ticks_diff(now_ms, station.due_ms), station.timing.period_ms
+        if not period_ms:
+            station.due_ms = now_ms
+        elif late_ms >= 0:
+            station.due_ms = ticks_add(station.due_ms, (late_ms // period_ms + 1) * period_ms)
+            if ticks_diff(now_ms, station.ready_ms) >= period_ms and not station.misses:
+                self.is_overloaded, self._overloaded_ms = True, now_ms
+
+    def _requeue(self, station: Station) -> None:
+        """From the back, where it mostly belongs, so that the cost does not grow with the bus."""
+        queue = self._by_deadline
+        queue.remove(station)
+        at = len(queue)
+        while at and ticks_diff(queue[at - 1].due_ms, station.due_ms) > 0:
+            at -= 1
+        queue.insert(at, station)
+
+    def _first_healthy(self, now_ms: int, busy: Station | None) -> Station | None:
+        for station in self._by_deadline:
+            if not station.misses and ticks_diff(now_ms, station.ready_ms) >= 0 and station is not busy:
+                return station
+        return None
+
+    def _first_failed(self, now_ms: int, busy: Station | None) -> Station | None:
+        first = None
+        for station in self._stations:
+            if station.misses and ticks_diff(now_ms, station.ready_ms) >= 0 and station is not busy:
+                first = station if first is None or _is_tried_before(station, first) else first
+        return first
+
+    def _is_time_for(self, failed: Station, healthy: Station, now_ms: int) -> bool:
+        """Once a round, if it has waited longer. Once each, if its return would be seen late."""
+        since_healthy = (self._turn - healthy.turn) & TICKS_MASK
+        if ticks_diff(now_ms, failed.ready_ms) > _LONGEST_OVERDUE_MS:
+            return since_healthy < (self._turn - failed.turn) & TICKS_MASK
+        is_new_round = since_healthy < (self._turn - self._failed_turn) & TICKS_MASK
+        return is_new_round and ticks_diff(failed.ready_ms, healthy.ready_ms) < 0
+
+
+def _is_tried_before(one: Station, other: Station) -> bool:
+    """Retries go before silent units; within each, the one that has waited longest."""
+    if (one.misses > one.timing.retries) != (other.misses > other.timing.retries):
+        return one.misses <= one.timing.retries
+    return ticks_diff(one.turn, other.turn) < 0

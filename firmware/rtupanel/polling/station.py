@@ -1,0 +1,75 @@
+"""A device's place on the bus."""
+
+from rtupanel.blocks.health import DeviceHealth
+from rtupanel.blocks.quality_watch import watch_quality
+from rtupanel.devices.device import Device
+from rtupanel.model.graph import Graph
+from rtupanel.ticks import TICKS_MASK, ticks_add, ticks_diff
+from rtupanel.wire.line import Line
+from rtupanel.wire.request import ANSWERED, NO_REPLY, REFUSED
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from rtupanel.protocols import Stepped
+
+
+class Timing:
+    """Stations with the same settings share one."""
+
+    def __init__(
+        self,
+        line: Line,
+        period_ms: int = 1000,
+        timeout_ms: int = 200,
+        retries: int = 1,
+        rest_ms: int = 0,
+        stale_ms: int = 5000,
+    ) -> None:
+        self.line, self.period_ms, self.timeout_ms, self.retries = line, period_ms, timeout_ms, retries
+        self.rest_ms, self.stale_ms = rest_ms, stale_ms
+
+
+class Station:
+    def __init__(self, name: str, device: Device, timing: Timing) -> None:
+        self.name, self.device, self.timing = name, device, timing
+        self.good = self.timeouts = self.bad_frames = self.exceptions = self.response_us = 0
+        self.misses = 0  # failed polls in a row
+        self.due_ms = self.ready_ms = 0  # its deadline, and the soonest that it may be asked
+        self.turn = 0  # the schedule's count of polls, when it was last polled
+        self.feed: list[Stepped] = []  # what to step after its poll
+
+    def join_graph(self, graph: Graph, watched: "Sequence[str]") -> "Station":
+        """`watched` are the points that the job uses, by their own names. Its health depends on them."""
+        points = self.device.points
+        sources = [point for point in points if point.name in watched]
+        for point in points:
+            point.name = self.name + "." + point.name
+            graph.add_reading(point, self.feed if point in sources else None)
+        for point in sources:
+            watch_quality(graph, point)
+        self.health = graph.add(DeviceHealth(self.name + ".fault", points if sources == points else sources))
+        return self
+
+    def count(self, outcome: int) -> None:
+        if outcome == ANSWERED:
+            self.good = (self.good + 1) & TICKS_MASK
+        elif outcome == REFUSED:
+            self.exceptions += 1
+        elif outcome == NO_REPLY:
+            self.timeouts += 1
+            self.device.failure = "no reply"
+        else:
+            self.bad_frames += 1
+            self.device.failure = "bad reply"
+
+    def expire(self, now_ms: int) -> None:
+        """Spoil what has gone stale. Call it several times a second."""
+        for point in self.device.points:
+            if point.is_usable and ticks_diff(now_ms, point.heard_ms) < self.timing.stale_ms:
+                continue
+            if ticks_diff(now_ms, point.heard_ms) >= self.timing.stale_ms:
+                point.spoil(self.device.failure)
+                point.heard_ms = ticks_add(now_ms, -self.timing.stale_ms)
+            point.limit_age(now_ms)

@@ -1,0 +1,1 @@
+"""What shows the graph to others. A service only reads it, and acts through `Commands`."""

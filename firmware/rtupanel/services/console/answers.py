@@ -1,0 +1,169 @@
+"""What the panel can be asked over USB."""
+
+from binascii import b2a_base64, hexlify, unhexlify
+
+from rtupanel import __version__
+from rtupanel.compat import const
+from rtupanel.panel.panel import Panel
+from rtupanel.polling.errand import Errand
+from rtupanel.polling.poller import Poller
+from rtupanel.polling.station import Timing
+from rtupanel.wire.line import Line
+from rtupanel.wire.raw import RawRequest
+from rtupanel.wire.request import ANSWERED, NO_REPLY, Request
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+    from typing import Any
+
+    from rtupanel.chips.calendar import Calendar
+    from rtupanel.protocols import Files
+    from rtupanel.services.ui.front import Front
+
+_CHUNK = const(192)
+_MOST_TRACED = const(16)
+_READS = (1, 2, 3, 4, 43, 32, 36)  # the last two are PCE ASCII's PING and RD
+
+
+class Relayed(Errand):
+    """One frame of the host's."""
+
+    request: RawRequest
+    heard = b""
+
+    def take(self, outcome: int) -> bool:
+        self.heard = self.request.heard()  # before the master's buffer is used again
+        return Errand.take(self, outcome)
+
+
+class Answers:
+    def __init__(
+        self,
+        panel: Panel,
+        poller: Poller,
+        front: "Front",
+        files: "Files",
+        calendar: "Calendar | None",
+    ) -> None:
+        self._panel, self._poller, self._front = panel, poller, front
+        self._files, self._calendar = files, calendar
+        self._traced: list[tuple[Any, ...]] = []
+
+    def answer(self, name: str, *arguments: "Any") -> "Iterator[Any]":
+        yield from _REQUESTS[name](self, *arguments)
+
+    def _ask_hello(self) -> "Iterator[Any]":
+        yield "hello", __version__, self._panel.name, self._calendar.now() if self._calendar else None
+
+    def _ask_status(self) -> "Iterator[Any]":
+        panel, clock = self._panel, self._poller.port.clock
+        for point in panel.graph.points:
+            if line := point.status(clock.now_ms()):
+                yield line
+        yield "uptime_s", panel.journal.uptime_s
+        for each in self._poller.stations:
+            yield (
+                "device",
+                each.name,
+                each.good,
+                each.timeouts,
+                each.bad_frames,
+                each.exceptions,
+                each.response_us,
+            )
+        yield (
+            "panel",
+            panel.mode,
+            panel.buzzer.sound,
+            self._poller.schedule.is_overloaded,
+            self._front.lamps.colour,
+        )
+        for row in list(self._front.display.rows):
+            yield (
+                "row",
+                row
+                if isinstance(row, str)
+                else [list(each) if isinstance(each, bytes) else each for each in row],
+            )
+
+    def _ask_events(self, which: str) -> "Iterator[Any]":
+        journal = self._panel.journal
+        for event in list(journal.recent if which == "recent" else journal.waiting):
+            yield "event", event
+
+    def _ask_key(self, key: str) -> "Iterator[Any]":
+        self._front.press(key)
+        yield None
+
+    def _ask_files(self) -> "Iterator[Any]":
+        for name in self._files.listdir():
+            yield "file", name
+
+    def _ask_file(self, name: str) -> "Iterator[Any]":
+        # Opened afresh for each piece: a save may replace or remove it in between.
+        offset = 0
+        while True:
+            with self._files.open(name, "rb") as file:
+                file.seek(offset)
+                data = file.read(_CHUNK)
+            if not data:
+                return
+            offset += len(data)
+            yield "data", b2a_base64(data).decode().strip()
+
+    def _ask_edits(self) -> "Iterator[Any]":
+        for name, edit in list(self._panel.store.state["edits"].items()):
+            yield "edit", name, edit
+
+    def _ask_clock(self, *date: int) -> "Iterator[Any]":
+        if not (self._calendar and self._calendar.set(*date)):
+            raise ValueError("the clock does not answer" if self._calendar else "this panel has no clock")
+        self._panel.journal.add("usb", "clock set")
+        yield "clock", self._calendar.now()
+
+    def _ask_trace(self) -> "Iterator[Any]":
+        """The exchanges since this was last asked. The tap stops when its few places are full."""
+        traced, self._traced = self._traced, []
+        self._poller.tap = self._trace
+        yield from traced
+
+    def _trace(self, request: Request, heard: bytes) -> None:
+        sent = bytes(request.frame[: request.size])
+        self._traced.append(
+            ("frame", self._poller.port.clock.now_ms(), hexlify(sent).decode(), hexlify(heard).decode())
+        )
+        if len(self._traced) == _MOST_TRACED:
+            self._traced.append(("gap",))
+            self._poller.tap = None
+
+    def _ask_exchange(self, baud: int, framing: str, timeout_ms: int, frame: str) -> "Iterator[Any]":
+        poller, request = self._poller, RawRequest(unhexlify(frame))
+        if not (4 <= request.size <= 256 and type(timeout_ms) is int and 0 < timeout_ms <= 2000):
+            raise ValueError("a frame is 4 to 256 bytes, and its timeout 2 s at most")
+        if any(station.device.only_listens for station in poller.stations):
+            raise ValueError("a meter is the master of this bus")
+        relayed = Relayed(request, Timing(Line(baud, framing), timeout_ms=timeout_ms))
+        while poller.errands:
+            yield None
+        if request.function not in _READS:
+            self._panel.journal.add("usb", "write", frame[:40])
+        poller.run_errand(relayed)
+        while not relayed.outcome:
+            yield None
+        is_clean = relayed.outcome == ANSWERED or relayed.outcome == NO_REPLY
+        yield "heard", hexlify(relayed.heard if is_clean else b"\xff").decode()
+
+
+_REQUESTS: "dict[str, Callable[..., Iterator[Any]]]" = {
+    "hello": Answers._ask_hello,
+    "status": Answers._ask_status,
+    "events": Answers._ask_events,
+    "key": Answers._ask_key,
+    "files": Answers._ask_files,
+    "file": Answers._ask_file,
+    "edits": Answers._ask_edits,
+    "clock": Answers._ask_clock,
+    "trace": Answers._ask_trace,
+    "exchange": Answers._ask_exchange,
+}

@@ -1,0 +1,78 @@
+"""A request is a line of JSON. Its answer is lines of "@" and JSON, of which the last is `["end"]`
+or `["error", why]`.
+
+Nothing is sent unasked, and no step waits, so it cannot stall the panel when nobody listens.
+"""
+
+import json
+
+from rtupanel.compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+    from typing import Any
+
+    from rtupanel.protocols import Usb
+
+_BYTES_A_STEP = const(24)
+_LONGEST_REQUEST = const(600)
+
+
+class Console:
+    def __init__(self, usb: "Usb", answer: "Callable[..., Iterator[Any]]") -> None:
+        """`answer` takes a request's items and yields the lines, or None while it must wait."""
+        self.line_count = 0  # since the last collection of garbage
+        self._is_busy = False  # so worth a step as often as the loop can spare one
+        self._usb, self._answer = usb, answer
+        self._request = bytearray()
+        self._lines: Iterator[Any] | None = None
+        self._out, self._sent = b"", 0
+
+    def sample(self, now_ms: int) -> None:
+        self._is_busy = self._receive() or self._send() or self._next_line()
+
+    def step(self, now_ms: int) -> bool:
+        if self._is_busy:
+            self.sample(now_ms)
+        return self._is_busy
+
+    def _receive(self) -> bool:
+        for count in range(_BYTES_A_STEP):
+            byte = self._usb.read()
+            if byte < 0:
+                return count > 0
+            if byte == 10:
+                # A new request ends the old answer, whose reader has gone.
+                self._lines, self._out, self._sent = self._serve(self._request), b"\n", 0
+                self._request = bytearray()
+            elif len(self._request) < _LONGEST_REQUEST:
+                self._request.append(byte)
+        return True
+
+    def _send(self) -> bool:
+        first = self._sent
+        while self._sent < min(len(self._out), first + _BYTES_A_STEP) and self._usb.write(
+            self._out[self._sent]
+        ):
+            self._sent += 1
+        return self._sent > first
+
+    def _next_line(self) -> bool:
+        if self._lines is None or self._sent < len(self._out):
+            return False
+        line = next(self._lines)
+        if line is None:
+            return False
+        self._out, self._sent = b"@" + json.dumps(line).encode() + b"\n", 0
+        self.line_count += 1
+        if line[0] in ("end", "error"):
+            self._lines = None
+        return True
+
+    def _serve(self, request: bytearray) -> "Iterator[Any]":
+        try:
+            yield from self._answer(*json.loads(bytes(request)))
+        except Exception as error:  # whatever arrives on a cable, it must not stop the alarms
+            yield "error", str(error) or repr(error)
+        yield ("end",)

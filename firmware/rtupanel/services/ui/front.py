@@ -1,0 +1,89 @@
+"""The front panel's task: when to look at the panel, when to put it into words, and when to draw."""
+
+from rtupanel.compat import const
+from rtupanel.panel.panel import Panel
+from rtupanel.polling.poller import Poller
+from rtupanel.services.ui.display import Display
+from rtupanel.services.ui.history import History
+from rtupanel.services.ui.keypad import Keypad
+from rtupanel.services.ui.lamps import Lamps
+from rtupanel.services.ui.pager import Pager
+from rtupanel.services.ui.pages import Pages
+from rtupanel.services.ui.screen import Screen
+from rtupanel.services.ui.status import Status
+from rtupanel.services.ui.wording import Wording
+from rtupanel.ticks import ticks_add, ticks_diff
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+
+    from rtupanel.model.point import Point
+
+_QUARTER_MS = const(250)
+
+
+class Front:
+    def __init__(
+        self,
+        panel: Panel,
+        poller: Poller,
+        display: Display,
+        words: Wording,
+        keypad: Keypad,
+        lamps: Lamps,
+        featured: "Sequence[Point]",
+    ) -> None:
+        """Each featured point gets a page of its own, and a trend."""
+        histories = [History(point, panel) for point in featured]
+        panel.graph.steps.extend(histories)
+        self.display, self.lamps, self._keypad = display, lamps, keypad
+        self.status = Status(panel, poller)
+        self.pages = Pages(panel, poller, display, words, histories)
+        self.pager = Pager(self.pages.ring(), len(histories) + 1, panel, self.status, display)
+        self._screen = Screen(display, self.pages, self.pager, self.status, keypad, lamps)
+        self.text_step_count = self.key_count = 0  # since the last collection of garbage
+        self._is_looking = False
+        self._due_ms = poller.port.clock.now_ms()
+        self._composing: Iterator[object] | None = None
+
+    def sample(self, now_ms: int) -> None:
+        key = self._keypad.sample(now_ms)
+        if key:
+            self.press(key)
+
+    def press(self, key: str) -> None:
+        if self._keypad.press(key, self.pager, self.status):
+            self.key_count += 1
+            self.pager.is_stale, self._due_ms, self._composing = True, self.pages.now_ms, None
+            self.display.rewind()
+
+    def step(self, now_ms: int) -> bool:
+        self.pages.now_ms = now_ms
+        if self._is_looking:
+            self._is_looking = not self.status.update()
+            if not self._is_looking:
+                self._next_quarter()
+        elif self._composing:
+            self.text_step_count += 1
+            self._composing = self._composing if next(self._composing) is not False else None
+        elif not self.display.draw(now_ms):
+            late_ms = ticks_diff(now_ms, self._due_ms)
+            if late_ms < 0:
+                return False
+            self._due_ms = ticks_add(now_ms if late_ms > _QUARTER_MS else self._due_ms, _QUARTER_MS)
+            self._is_looking = True
+        return True
+
+    def every_line(self) -> list[str]:
+        """All that an operator could page through."""
+        return self.display.lines() + self.pager.every_line()
+
+    def _next_quarter(self) -> None:
+        self.pages.quarter = (self.pages.quarter + 1) % 8
+        self.pager.is_stale |= self.status.needs_ack or self.lamps.is_testing()
+        if self.pager.next_quarter():
+            self.pager.is_stale |= self._keypad.close_menu()
+        self.lamps.next_quarter(self.status, self.pages.quarter)
+        if self._screen.may_have_changed():
+            self._composing = self._screen.compose()

@@ -1,0 +1,62 @@
+"""What each key does."""
+
+from rtupanel.services.ui.keys import BACK, NEXT, SELECT, TAP, Keys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from rtupanel.panel.annunciator import Annunciator
+    from rtupanel.protocols import Sense
+    from rtupanel.services.ui.dialogs import Dialog
+    from rtupanel.services.ui.menu import Menu
+    from rtupanel.services.ui.pager import Pager
+    from rtupanel.services.ui.status import Status
+
+
+class Keypad(Keys):
+    def __init__(
+        self, annunciator: "Annunciator", buttons: "Sequence[Sense]" = (), menu: "Menu | None" = None
+    ) -> None:
+        """A panel with no buttons has no menu."""
+        super().__init__(buttons)
+        self._annunciator, self._menu = annunciator, menu
+
+    def dialog(self) -> "Dialog | None":
+        return self._menu.stack[-1] if self._menu is not None and self._menu.stack else None
+
+    def close_menu(self) -> bool:
+        """True if it was open."""
+        was_open = self.dialog() is not None
+        if was_open and self._menu:
+            self._menu.close()
+        return was_open
+
+    def urgent_action(self, status: "Status") -> str:
+        """What the first key does before anything else, if there is such a thing."""
+        if self._annunciator.sound() != "off":
+            return "SILENCE"
+        return "ACK" if status.needs_ack and not self.dialog() else ""
+
+    def press(self, key: str, pager: "Pager", status: "Status") -> bool:
+        """False if it was ignored."""
+        menu, dialog = self._menu, self.dialog()
+        if not menu or key not in (BACK, NEXT, SELECT, TAP):
+            raise ValueError("this panel has no such button")
+        pager.untouched_for = 0
+        if key == NEXT and pager.has_more is None and not dialog:
+            return False  # or quick presses could outrun a long page, and never find its end
+        urgent = self.urgent_action(status) if key in (BACK, TAP) else ""
+        if urgent == "SILENCE":
+            menu.commands.silence()
+        elif urgent:
+            menu.commands.acknowledge()
+        elif key == SELECT:
+            (dialog.select if dialog else menu.open)()
+        elif key != BACK:
+            (dialog.next if dialog else pager.go_on)()
+        elif dialog:
+            menu.back()
+        else:
+            pager.turn_to(0)
+        return True

@@ -1,0 +1,111 @@
+"""The format of the saved state.
+
+An edit is a pair: an alarm's settings as the job had them, and those that the keypad has changed.
+Version 1 had two whole lists there, with a list for each set of limits. It knew each mode only by its
+place in the job, and only alarms had a state.
+"""
+
+import json
+from binascii import crc32
+
+from rtupanel.blocks.alarm import STATES
+from rtupanel.compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    from rtupanel.protocols import Record
+
+VERSION = const(2)
+STATE_FILE = "state.json"
+_SETTINGS = ("limits", "on_ms", "off_ms", "point", "decimals", "unit")
+_LIMITS = ("is_inside", "low", "high", "clear_low", "clear_high")
+_SHAPE = {
+    "version": int,
+    "boots": int,
+    "saves_left": int,
+    "crashes": int,
+    "mode": str,
+    "alarms": dict,
+    "blocks": dict,
+    "edits": dict,
+    "unit": str,
+    "wrong_codes": int,
+}
+
+
+def empty_state() -> "Record":
+    return {key: _SHAPE[key]() for key in _SHAPE} | {"version": VERSION}
+
+
+def write_state(file: "Any", state: "Record") -> None:
+    fields = memoryview(json.dumps(state).encode())[1:]
+    file.write(_check_on(fields))
+    file.write(fields)
+
+
+def parse_state(text: bytes) -> "Record":
+    """Raises ValueError. The check is optional, for a file that was saved without one."""
+    state: Record = json.loads(text.decode())
+    if text.startswith(_check_on(text[len(_check_on(b"")) :])):
+        del state["crc32"]
+    if type(state) is dict and state.get("version") == 1:
+        state["blocks"] = {}
+    if not _is_sound(state):
+        raise ValueError("damaged")
+    return state
+
+
+def upgrade_state(state: "Record", modes: "Sequence[str]") -> None:
+    """`modes` are those of the job that it was saved under, in that job's order."""
+    for edit in state["edits"].values() if state["version"] == 1 else ():
+        as_in_job, edited = (dict(zip(_SETTINGS, values)) for values in edit)
+        for settings in (as_in_job, edited):
+            by_mode = zip(modes if len(settings["limits"]) > 1 else [""], settings["limits"])
+            settings["limits"] = {mode: _named(limits) for mode, limits in by_mode}
+        edit[:] = as_in_job, differences(as_in_job, edited)
+    state["version"] = VERSION
+
+
+def _named(limits: "Any") -> "Record | None":
+    given = zip(_LIMITS, limits) if type(limits) is list else ()
+    return {key: end for key, end in given if end is not None and end is not False} or None
+
+
+def differences(as_in_job: "Record", edited: "Record") -> "Record":
+    return {key: edited[key] for key in edited if edited[key] != as_in_job[key]}
+
+
+def _check_on(fields: bytes | memoryview) -> bytes:
+    """littlefs has no checksum on a file's data, and a digit gone wrong in a limit would still be JSON."""
+    return b'{"crc32": "' + f"{crc32(fields):08x}".encode() + b'", '
+
+
+def _is_sound(state: "Record") -> bool:
+    """A "crc32" is still there only if it did not match."""
+    return (
+        type(state) is dict
+        and all(type(state.get(key)) is _SHAPE[key] for key in _SHAPE)
+        and all(key in _SHAPE or key in ("crash", "was_lost") for key in state)
+        and 1 <= state["version"] <= VERSION
+        and all(_types(each) == [str, bool] and each[0] in STATES for each in state["alarms"].values())
+        and all(_is_an_edit(each, state["version"]) for each in state["edits"].values())
+    )
+
+
+def _is_an_edit(edit: "Any", version: int) -> bool:
+    if type(edit) is not list or [type(each) for each in edit] != [list if version == 1 else dict] * 2:
+        return False
+    as_in_job = _types(edit[0])
+    if version == 1:
+        is_whole = as_in_job[1:] == [int, int, str, int, str] and type(edit[0][0]) is list
+        return is_whole and as_in_job == _types(edit[1])
+    return type(edit[0].get("limits")) is dict and as_in_job == _types(edit[0] | edit[1])
+
+
+def _types(value: object) -> "Any":
+    if isinstance(value, dict):
+        return {key: _types(value[key]) for key in value}
+    return [_types(each) for each in value] if isinstance(value, list) else type(value)

@@ -1,0 +1,110 @@
+"""Saved state and the log, and the ration of saves that keeps flash from wearing out.
+
+The state is written to a new file that is then renamed, which littlefs does atomically.
+The ration is saved with it, so a boot loop cannot refill it.
+"""
+
+from rtupanel.compat import const
+from rtupanel.storage.journal import RECENT_EVENTS, Journal
+from rtupanel.storage.log import Log
+from rtupanel.storage.state_file import STATE_FILE, empty_state, parse_state, write_state
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from rtupanel.protocols import Files, Record
+
+MOST_SAVES = const(60)
+SECONDS_A_SAVE = const(120)
+_CRASHES_FORGIVEN_AFTER_S = const(600)
+_MOST_SAVES_A_SECOND = const(3)
+_EVENTS_WORTH_A_SAVE = const(30)
+_KEPT_FROM_CHATTER = const(40)  # saves that only real news may use
+
+
+class Store:
+    def __init__(self, files: "Files", date: "Callable[[], str | None] | None") -> None:
+        self.was_unreadable = False
+        self.cannot_write = False
+        self._saved_s = 0  # or tried to
+        self._saves_this_second = 0
+        self.save_count = 0  # since the last collection of garbage
+        self.must_save = False  # a setting, which is not rationed: a person made it
+        self._files = files
+        self.state = self._load()
+        self.was_unreadable |= bool(self.state.get("was_lost"))
+        self.state["boots"] += 1
+        if not files.wears_out:
+            self.state["saves_left"] = MOST_SAVES
+        self.journal = Journal(self.state["boots"], date)
+        self.log = Log(files)
+        try:
+            self.journal.recent = self.log.latest(RECENT_EVENTS)
+        except OSError:
+            self.cannot_write = True
+
+    def next_second(self) -> None:
+        self.journal.next_second()
+        self._saves_this_second = 0
+        if self.journal.uptime_s % SECONDS_A_SAVE == 0:
+            self.state["saves_left"] = min(MOST_SAVES, self.state["saves_left"] + 1)
+        if self.journal.uptime_s == _CRASHES_FORGIVEN_AFTER_S and self.state["crashes"]:
+            self.state["crashes"] = 0
+            self.journal.has_news = self.journal.is_urgent = True
+
+    def is_save_due(self) -> bool:
+        journal = self.journal
+        if not journal.has_news or (self.cannot_write and journal.uptime_s < self._saved_s + SECONDS_A_SAVE):
+            return False
+        if not journal.uptime_s and len(journal.waiting) == 1:  # the first polls come before the boot's entry
+            return False
+        if self._saves_this_second >= _MOST_SAVES_A_SECOND and not self.must_save:  # so a storm shares a few
+            return len(journal.waiting) >= _EVENTS_WORTH_A_SAVE and self.state["saves_left"] > 0
+        if self.must_save or self.state["saves_left"] > _KEPT_FROM_CHATTER:
+            return True
+        # Lesser news is then saved at half the rate of the ration, so that the reserve grows back.
+        is_overdue = journal.uptime_s - self._saved_s >= 2 * SECONDS_A_SAVE
+        return self.state["saves_left"] > 0 and (journal.is_urgent or is_overdue)
+
+    def save(self) -> None:
+        """A failure is a fault to show, not a reason to stop the alarms."""
+        self.state["saves_left"] = max(0, self.state["saves_left"] - self._files.wears_out)
+        self._saved_s = self.journal.uptime_s
+        self._saves_this_second += 1
+        self.save_count += 1
+        self.state["was_lost"] = self.was_unreadable  # until somebody has acknowledged it
+        try:
+            with self._files.open("state.new", "wb") as file:
+                write_state(file, self.state)
+            self._files.rename("state.new", STATE_FILE)
+            if self.journal.waiting:
+                self.log.append(self.journal.waiting)
+        except (OSError, MemoryError):
+            self.cannot_write = True
+        else:
+            self.cannot_write = self.must_save = False
+            self.journal.mark_saved()
+
+    def flush(self) -> None:
+        """Before a stop, whatever the ration. The first save makes room for the counts of chatter."""
+        if self.journal.has_news:
+            self.save()
+        self.journal.summarise_chatter(is_final=True)
+        if self.journal.has_news:
+            self.save()
+
+    def _load(self) -> "Record":
+        try:
+            names = self._files.listdir()
+            self.was_unreadable = "state.bad" in names and STATE_FILE not in names  # and never saved since
+            if STATE_FILE in names:
+                with self._files.open(STATE_FILE, "rb") as file:
+                    return parse_state(file.read())
+        except (OSError, ValueError, RuntimeError, MemoryError):
+            self.was_unreadable = True
+            try:
+                self._files.rename(STATE_FILE, "state.bad")  # nothing is thrown away
+            except OSError:
+                pass
+        return empty_state() | {"saves_left": MOST_SAVES}

@@ -1,0 +1,55 @@
+"""The new kind of block in docs/extending.md, put into a copy of the project as that page says."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+from support import ROOT
+
+SCENARIO = """
+step = [
+  { at = "1 s", set.door = true },
+  { at = "2 s", set.door = false },
+  { at = "3 s", set.door = true },
+  { at = "4 s", expect = { relays = "1", display = "visits 2", log = "visits counted 2" } },
+  { at = "5 s", power = "off", set.door = false, expect.relays = "0" },
+  { at = "6 s", power = "on", expect = { points.visits = 2, relays = "1" } },
+  { at = "8 s", set.door = true, expect = { points.visits = 3, relays = "0", alarms.busy = "New" } },
+]
+"""
+LINK = """
+from pathlib import Path
+from rtupanel_tools import firmware, image, site
+job = site.load_site(Path("visits.toml"))
+linked = firmware.board_files(job, "armv6m")[firmware.LINKED_FILE]
+print(b"Tally" in linked, "class Tally" in image.image_source())
+"""
+
+
+def test_two_modules_give_a_block_that_alarms_shows_logs_keeps_its_state_and_has_registers(tmp_path):
+    def run(*arguments):
+        path = {"PYTHONPATH": f"{tmp_path / 'firmware'}{os.pathsep}{tmp_path / 'tools'}"}
+        result = subprocess.run(
+            [sys.executable, *arguments],
+            cwd=tmp_path,
+            env=os.environ | path,
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+
+    for folder in ("firmware", "tools", "boards"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    files = re.findall(r"```\w+\n# (\S+)\n(.*?)```", (ROOT / "docs/extending.md").read_text(), re.DOTALL)
+    assert [name.partition("/")[0] for name, _ in files] == ["firmware", "tools", "visits.toml"]
+    for name, text in [*files, ("play.toml", SCENARIO)]:
+        (tmp_path / name).write_text(text + "[upstream]" * (name == "visits.toml"))
+    assert "no miss" in run("-m", "rtupanel_tools", "sim", "visits.toml", "--scenario", "play.toml")
+    rows = json.loads(run("-m", "rtupanel_tools", "map", "visits.toml", "--json"))
+    assert "visits" in {row["name"] for row in rows}
+    assert run("-c", LINK) == "True True\n"

@@ -1,0 +1,104 @@
+"""The linker puts no rule on how source is written: a package gives what Python's own imports give."""
+
+import subprocess
+import sys
+
+import pytest
+
+from rtupanel_tools.linker import image, program
+
+SCRIPT = "from kit.main import result\nprint(result())"
+PACKAGES = {
+    "one name in two modules": {
+        "a": "LIMIT = 1\ndef get(): return LIMIT",
+        "b": "LIMIT = 2\ndef get(): return LIMIT",
+        "main": "from kit.a import get\nfrom kit.b import get as other\ndef result(): return get(), other()",
+    },
+    "every form of import": {
+        "a": "X, Y, _Z = 1, 2, 3",
+        "inner/__init__": "from .deep import W",
+        "inner/deep": "from ..a import X\nW = X + 3",
+        "main": "import kit.a\nimport kit.a as short\nfrom . import a, inner\nfrom .a import *\n"
+        "def result(): return kit.a.X, short.Y, a._Z, inner.W, inner.deep.W, X",
+    },
+    "a local or a builtin with the name of another module's global": {
+        "a": "def len(text): return -1\ntotal = 5\ndef get(): return len(''), total",
+        "main": "from kit import a\ndef result(total=7): return len('ab'), total, a.total, a.get()",
+    },
+    "a global that changes": {
+        "a": "count = 0\ndef bump():\n global count\n count += 1",
+        "main": "from kit import a\nfrom kit.a import bump, count\n"
+        "def result():\n bump()\n a.count += 10\n return count, a.count",
+    },
+    "an import in a function, round a circle": {
+        "a": "from kit.main import BASE\ndef get(): return BASE + 1",
+        "main": "BASE = 1\ndef result():\n from kit.a import get\n return get()",
+    },
+    "a module as a value": {
+        "a": "X = 1\ndef get(): return 2",
+        "main": "from kit import a\ndef use(module): return module.X, module.get()\n"
+        "def result(): return use(a)",
+    },
+    "methods found by name": {
+        "main": "class It:\n def on_one(self): return 1\n def two(self): return 2\n"
+        "def result(): return getattr(It(), 'on_' + 'one')(), getattr(It(), 'two')()",
+    },
+    "what runs only for its effect": {
+        "a": "seen = []\ndef register(function): seen.append(function.__name__)",
+        "b": "from kit.a import register, seen\n@register\ndef unnamed(): pass\nunused = seen.append(1)",
+        "main": "import kit.b\nfrom kit.a import seen\ndef result(): return seen",
+    },
+    "scopes of classes, closures and comprehensions": {
+        "a": "size = 1",
+        "main": "import kit.a\nsize = 2\nclass It:\n size = size + 10\n"
+        " def get(self, by=size): return by, size\n"
+        "def counter(start):\n def step():\n  nonlocal start\n  start += 1\n  return start\n return step\n"
+        "def result(): return It().get(), [size for size in range(size)], counter(4)(), kit.a.size",
+    },
+    "keywords, also from a table": {
+        "main": "def one(first, second): return first - second\n"
+        "def two(third, fourth): return third - fourth\n"
+        "def result(): return one(second=1, first=5), two(**{'fourth': 1, 'third': 9})",
+    },
+    "private attributes, in a family and from outside": {
+        "a": "class Base:\n def __init__(self): self._one, self._seen = 1, 2\n"
+        "class Other:\n def fill(self): self._two = 3",
+        "main": "from kit.a import Base, Other\nclass It(Base, Other):\n def get(self):\n  self.fill()\n"
+        "  self._0 = self._three = 4\n  return self._one, self._two, self._three, self._0\n"
+        "def result(): return It().get(), It()._seen",
+    },
+    "constants": {
+        "a": "const = int\n_LOW = const(-2)\nHIGH = const(_LOW * -4)",
+        "main": "from kit.a import HIGH, const\n_LOW = const(-3)\ndef result(): return _LOW**2, HIGH",
+    },
+    "a base class from elsewhere": {
+        "main": "from html.parser import HTMLParser\nclass It(HTMLParser):\n"
+        " def handle_data(self, data): print(data)\n"
+        "def result(): It().feed('<b>called</b>')",
+    },
+    "an optional import": {
+        "main": "try:\n from absent import X\nexcept ImportError:\n X = 1\ndef result(): return X",
+    },
+}
+
+
+def write_package(folder, modules):
+    for name, source in ({"__init__": ""} | modules).items():
+        (folder / "kit" / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / "kit" / f"{name}.py").write_text(source)
+
+
+def printed(folder, script):
+    return subprocess.check_output([sys.executable, "-S", "-c", script], cwd=folder, text=True)
+
+
+@pytest.mark.parametrize("modules", PACKAGES.values(), ids=PACKAGES)
+@pytest.mark.parametrize("is_image", [False, True])
+def test_linked_it_gives_what_imports_give(tmp_path, modules, is_image):
+    write_package(tmp_path / "source", modules)
+    kit = tmp_path / "source/kit"
+    linked = (
+        image.Image(kit, ["kit.main"], {"result"}) if is_image else program.Program([SCRIPT], "", folder=kit)
+    )
+    (tmp_path / f"{(image if is_image else program).MODULE}.py").write_text(linked.source)
+    assert printed(tmp_path, linked.redirect(SCRIPT)) == printed(tmp_path / "source", SCRIPT)

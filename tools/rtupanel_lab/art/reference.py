@@ -1,0 +1,122 @@
+"""Writes the files that list what the code already knows: the keys, the boards and the package."""
+
+import json
+
+from rtupanel import __version__
+from rtupanel_tools.paths import LIBRARY
+from rtupanel_tools.scenario import reader
+from rtupanel_tools.site import keys
+from rtupanel_tools.site.blocks import point_keys
+from rtupanel_tools.site.hardware import board_facts
+from rtupanel_tools.site.schema import REQUIRED, Keys
+
+_IN_PACKAGE = (
+    "__init__",
+    "compat",
+    "ticks",
+    "model/__init__",
+    "model/point",
+    "kernels/",
+    "wire/",
+    "bus/",
+    "devices/",
+    "hw/",
+)
+_ONLY_FOR_THE_PANEL = ("wire/raw.py", "hw/board.py", "hw/traceback.py", "hw/usb.py", "hw/watchdog.py")
+_SECTIONS: dict[str, dict[str, Keys]] = {
+    "Site file": {
+        "At the top": keys.SITE,
+        "`[device.NAME]`": keys.DEVICE,
+        "`[device.NAME.point.NAME]`, and `[point.NAME]` in a profile": keys.REGISTER,
+        "`[input.NAME]`": keys.INPUT,
+        "`[point.NAME]`": point_keys(),
+        "`[alarm.NAME]` and `[control.NAME]`": keys.CONTROL,
+        "`[alarm.NAME]` only": {name: key for name, key in keys.ALARM.items() if name not in keys.CONTROL},
+        "`[mode.NAME]`": keys.MODE,
+        "`[relay.NUMBER]`": keys.RELAY,
+        "`[analog.NAME]`": keys.ANALOG,
+        "`[upstream]`, beside its pins": {
+            name: key for name, key in keys.UPSTREAM.items() if name not in keys.HARDWARE["upstream"]
+        },
+    },
+    "Hardware, in a board file or a site file": {
+        "At the top of a board file": keys.BOARD,
+        "`[bus]` and `[upstream]`": keys.HARDWARE["bus"],
+        **{f"`[{name}]`": table for name, table in keys.HARDWARE.items() if name not in ("bus", "upstream")},
+        "`[expander.NAME]`": keys.EXPANDER,
+    },
+    "Profile file": {"At the top": keys.PROFILE},
+    "Register file": {"At the top": keys.REGISTER_FILE, "Each name's entry": keys.REGISTER_ENTRY},
+    "Scenario file": {"At the top": reader.SCENARIO, "`[[step]]`": reader.STEP, "`expect`": reader.EXPECT},
+}
+
+
+def _rows(table: Keys) -> list[str]:
+    rows = []
+    for name, key in table.items():
+        if key.meaning not in ("job", "hardware"):  # those are tables, with headings of their own
+            default = (
+                "required"
+                if key.default is REQUIRED
+                else ""
+                if key.default is None
+                else f"`{json.dumps(key.default)}`"
+            )
+            choices = ", ".join(f"`{each}`" for each in key.kind.shape.get("enum", ()))
+            rows.append(f"| `{name}` | {default} | {key.meaning}{f': {choices}' if choices else ''} |")
+    return rows
+
+
+def source() -> str:
+    lines = ["# Every key", "", "`make art` writes this page from the checker's own tables."]
+    for section, tables in _SECTIONS.items():
+        lines += ["", f"## {section}"]
+        for heading, table in tables.items():
+            lines += ["", f"### {heading}", "", "| Key | Default | Meaning |", "|---|---|---|", *_rows(table)]
+    return "\n".join(lines) + "\n"
+
+
+def wiring_source() -> str:
+    lines = [
+        "# Wiring of the built-in boards",
+        "",
+        "`make art` writes this page from the board files. Numbers are GPIOs.",
+    ]
+    lines.append("Nothing was measured on hardware.")
+    for name, board in board_facts().items():
+        lines += [
+            "",
+            f"## {board['name']}",
+            "",
+            f'`board = "{name}"`. {board.get("confirmed", "")}',
+            "",
+            "| Part | Wiring |",
+            "|---|---|",
+        ]
+        parts = {part: board[part] for part in keys.HARDWARE if part in board}
+        for part, table in (
+            parts | {f"expander {key}": each for key, each in board.get("expander", {}).items()}
+        ).items():
+            lines.append(f"| {part} | {'; '.join(_fact(key, value) for key, value in table.items())} |")
+    return "\n".join(lines) + "\n"
+
+
+def _fact(key: str, value: object) -> str:
+    if isinstance(value, bool):
+        return key.replace("_", " ") if value else key.replace("_low", " high")
+    shown = (
+        ", ".join(map(str, value))
+        if isinstance(value, list)
+        else f"{value:#x}"
+        if key == "address"
+        else value
+    )
+    return f"{key} {shown}"
+
+
+def package_source() -> str:
+    """package.json, for mip: the library without the panel."""
+    names = sorted(path.relative_to(LIBRARY).as_posix() for path in LIBRARY.rglob("*.py"))
+    wanted = [name for name in names if name.startswith(_IN_PACKAGE) and name not in _ONLY_FOR_THE_PANEL]
+    urls = ",\n".join(f'    ["rtupanel/{name}", "firmware/rtupanel/{name}"]' for name in wanted)
+    return f'{{\n  "version": "{__version__}",\n  "urls": [\n{urls}\n  ]\n}}\n'

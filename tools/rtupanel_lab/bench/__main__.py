@@ -1,0 +1,55 @@
+"""`make bench`: prints each figure, and exits with 1 if one misses its target."""
+
+import os
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from itertools import zip_longest
+
+from rich.console import Console
+from rich.table import Table
+
+from rtupanel_lab.bench import figures, master, peer
+from rtupanel_lab.emulator import parts
+from rtupanel_tools.errors import UserError
+
+
+def main() -> int:
+    parts.program(), parts.image(), parts.image(is_frozen=True), peer.files()  # before the workers want them
+    work: list[tuple[Callable[..., list[figures.Row]], tuple[object, ...]]] = [
+        *((figures.master_alone, each) for each in master.WORKLOADS),
+        *((figures.whole_panel, (baud,)) for baud in (9600, 19200, 115200)),
+        *((figures.upstream_port, (baud,)) for baud in (9600, 115200)),
+        *((measure, ()) for measure in (figures.heap_taken, figures.scaling, figures.drawing_steps)),
+        *((figures.heap_and_start, (job,)) for job in (*figures.EXAMPLE_JOBS, figures.LARGE_JOB)),
+    ]
+    print("Measuring on an emulated Pico. This takes ten minutes or more.", flush=True)
+    with ProcessPoolExecutor(os.cpu_count()) as pool:
+        stock = [pool.submit(measure, *arguments, False) for measure, arguments in work]
+        frozen = [pool.submit(measure, *arguments, True) for measure, arguments in work]
+        frozen.append(pool.submit(figures.heap_and_start, figures.LARGEST_JOB, True))
+        sections = [
+            (one.result() if one else [], other.result()) for one, other in zip_longest(stock, frozen)
+        ]
+    table = Table("Figure", "Stock", "Frozen", peer.NAME, "Target", "")
+    for stock_rows, frozen_rows in sections:
+        for stock_row, row in zip_longest(stock_rows, frozen_rows):
+            table.add_row(*_cells(stock_row or figures.Row("", ""), row))
+        table.add_section()
+    is_met = all(row.is_met for section in sections for rows in section for row in rows)
+    Console(width=150).print(table)
+    print("Every target is met." if is_met else "A target was MISSED.")
+    return int(not is_met)
+
+
+def _cells(stock: figures.Row, frozen: figures.Row) -> list[str]:
+    target = "; ".join(dict.fromkeys(filter(None, (stock.target, frozen.target))))
+    verdict = "" if stock.is_met and frozen.is_met else "MISSED"
+    return [frozen.name, stock.ours, frozen.ours, frozen.theirs, target, verdict]
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except UserError as error:
+        sys.exit(f"error: {error}")

@@ -1,0 +1,53 @@
+"""Heap that a running panel takes, counted by MicroPython itself with the collector off."""
+
+from rtupanel_lab.bench.upstream import REQUESTS, exchange
+from rtupanel_lab.emulator.stage import EmulatedStage
+from rtupanel_tools.site import Site
+
+_START_PIN, _BUTTON = 21, 1
+_SECONDS = 5
+_MAIN = """
+import gc
+from rtupanel.hw.board import ThisBoard
+from rtupanel.supervisor import Supervisor
+board = ThisBoard()
+supervisor, is_counting = Supervisor(board), board.input(%d, False)
+def count():
+    while not is_counting():
+        board.clock.sleep_us(supervisor.step())
+    if not %r:
+        supervisor.app.front.step = lambda now_ms: False
+    station = supervisor.app.poller.stations[0]
+    gc.collect()
+    gc.disable()
+    cycles, before = station.good, gc.mem_alloc()
+    while is_counting():
+        board.clock.sleep_us(supervisor.step())
+    print("took", gc.mem_alloc() - before, station.good - cycles, "end")
+count()
+"""
+
+
+def bytes_a_cycle(site: Site, values: dict[str, float], changes: bool, draws: bool, is_frozen: bool) -> float:
+    """A cycle is one poll of each device. If the site has an upstream port, that is read meanwhile."""
+    stage = EmulatedStage(site, main=_MAIN % (_START_PIN, draws), is_frozen=is_frozen)
+    for name, value in values.items():
+        stage.plant.set(name, value)
+    with stage.pico as pico:
+        stage.run_until_a_coil_is_on()
+        stage.press(_BUTTON)  # or the pages would turn by themselves
+        pico.run(1.5)
+        pico.set_input(_START_PIN, 1)
+        end_s, step = stage.seconds() + _SECONDS, 0
+        while stage.seconds() < end_s:
+            step += 1
+            for name, value in values.items():
+                stage.plant.set(name, value + changes * (step % 7))
+            pico.run(0.1)
+            if stage.upstream:
+                exchange(pico, REQUESTS[step % 2])
+        pico.set_input(_START_PIN, 0)
+        if not pico.run(1, lambda: b"end" in pico.usb_output):
+            raise RuntimeError(f"nothing was counted: {pico.usb_output.decode()}")
+    taken, cycles = pico.usb_output.partition(b"took")[2].split()[:2]
+    return int(taken) / int(cycles)

@@ -1,0 +1,128 @@
+"""Each figure beside its target. `make bench` prints them all, and the tests hold some to it."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from rtupanel_lab.bench import allocation, drawing, flat_out, footprint, master, peer, upstream
+from rtupanel_tools.site import site_from
+from rtupanel_tools.site.memory import KEPT_FREE, heap_needed
+
+_EXAMPLES = Path(__file__).parents[3] / "examples"
+_HEALTHY_AIR_HANDLER = {"clean.pressure": 30.0, "fan.pressure": 900.0, "filters.pressure1": 100.0}
+EXAMPLE_JOBS = ("first-panel", "building-system", "air-handler")
+LARGE_JOB, LARGEST_JOB = "32 devices, 64 alarms, all tripped", "100 DP1s, 100 alarms, all tripped"
+# By job, and whether the firmware is frozen.
+_MOST_HEAP_KB = {("air-handler", False): 155, ("air-handler", True): 75, (LARGE_JOB, False): 218}
+
+
+class Row(NamedTuple):
+    name: str
+    ours: str
+    theirs: str = ""
+    target: str = ""
+    is_met: bool = True
+
+
+def _at_least(name: str, ours: float, least: float, theirs: float) -> Row:
+    return Row(name, f"{ours:.3f}", f"{theirs:.3f}", f"{least:g} or more", ours >= least)
+
+
+def _at_most(name: str, ours: float, most: float, unit: str, theirs: str = "") -> Row:
+    return Row(
+        name, f"{ours:.{2 if unit == 's' else 1}f} {unit}", theirs, f"{most:g} {unit} or less", ours <= most
+    )
+
+
+def _example(name: str) -> str:
+    return (_EXAMPLES / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def master_alone(baud: int, count: int, is_frozen: bool) -> list[Row]:
+    ours, theirs = master.measure(baud, count, is_frozen=is_frozen), master.measure(baud, count, peer.files())
+    releases = ("{:.2f} to {:.2f}".format(*each.de_release_bits) for each in (ours, theirs))
+    is_timely = 0 <= ours.de_release_bits[0] <= ours.de_release_bits[1] <= 1
+    return [
+        _at_least(
+            f"Master alone, {baud} baud, {count} registers", ours.share_of_limit, 0.99, theirs.share_of_limit
+        ),
+        _at_least("  least silence, in t3.5", ours.least_silence_gaps, 1, theirs.least_silence_gaps),
+        Row("  DE released, in bits after the last", next(releases), next(releases), "0 to 1", is_timely),
+        _at_most("  heap a poll", ours.allocated_bytes, 0, "B", f"{theirs.allocated_bytes:.0f} B"),
+    ]
+
+
+def whole_panel(baud: int, is_frozen: bool) -> list[Row]:
+    theirs = master.measure(baud, 3, peer.files()).share_of_limit
+    return whole_panel_rows(baud, flat_out.measure(baud, is_frozen=is_frozen), theirs)
+
+
+def whole_panel_rows(baud: int, ours: flat_out.Figures, theirs: float = 0) -> list[Row]:
+    redraws, is_first = ours.redraws_a_second, ours.is_relay_before_flash
+    return [
+        _at_least(f"Whole panel flat out, {baud} baud", ours.share_of_limit, flat_out.TARGETS[baud], theirs),
+        Row("  redraws a second", f"{redraws:.1f}", "", "4", redraws >= 3.9),
+        _at_most("  end of a reply to the relay, at worst", max(ours.relay_ms), 10, "ms"),
+        Row("  the relay moves before flash is written", "yes" if is_first else "no", "", "yes", is_first),
+    ]
+
+
+def upstream_port(baud: int, is_frozen: bool, count: int = 600) -> list[Row]:
+    found = upstream.measure(baud, count, is_frozen)
+    return [
+        _at_most(f"Upstream reply at worst, bus flat out at {baud} baud", found.longest_ms, 20, "ms"),
+        Row("  soonest, in t3.5", f"{found.least_gaps:.2f}", "", "1 or more", found.least_gaps >= 1),
+        Row(
+            f"  of the {found.paused_count} that met a save or a collection",
+            f"{found.longest_with_pauses_ms:.0f} ms",
+        ),
+        Row("  the bus's share of its limit meanwhile", f"{found.share_of_limit:.3f}"),
+    ]
+
+
+def heap_taken(is_frozen: bool) -> list[Row]:
+    site = site_from(_example("air-handler") + '[upstream]\nmeter = "step"')
+    unseen, steady, seen = (
+        allocation.bytes_a_cycle(site, _HEALTHY_AIR_HANDLER, changes, draws, is_frozen)
+        for changes, draws in ((True, False), (False, True), (True, True))
+    )
+    return [
+        _at_most("Heap a cycle: polls, alarms, outputs and upstream", unseen, 0, "B"),
+        _at_most("  with the display, while its text stays", steady, 0, "B"),
+        Row("  with the display, while its text changes", f"{seen:.0f} B", "", "more than 0", seen > 0),
+    ]
+
+
+def scaling(is_frozen: bool) -> list[Row]:
+    few, *more = (flat_out.poll_ms(count, is_frozen) for count in (8, 16, 32))
+    return [
+        Row("Time for each of 8 devices, flat out at 115200 baud", f"{few:.2f} ms"),
+        *(
+            Row(f"  of {count}", f"{took:.2f} ms", "", "within 5%", took <= 1.05 * few)
+            for count, took in zip((16, 32), more)
+        ),
+    ]
+
+
+def drawing_steps(is_frozen: bool) -> list[Row]:
+    return [
+        _at_most(f"Longest drawing step, {name}", drawing.longest_step(display, is_frozen)[0], 5, "ms")
+        for name, display in drawing.DISPLAYS.items()
+    ]
+
+
+def heap_and_start(job: str, is_frozen: bool) -> list[Row]:
+    made_up = {LARGE_JOB: footprint.large_job(), LARGEST_JOB: footprint.many_dp1s()}
+    site = site_from(made_up.get(job) or _example(job))
+    values = _HEALTHY_AIR_HANDLER if job == "air-handler" else {}
+    found = footprint.measure(site, values, has_storm=job in made_up, is_frozen=is_frozen)
+    used_kb, free_kb, least_kb = found.used_bytes / 1000, found.free_bytes / 1000, KEPT_FREE // 1000
+    reckoned_kb, most_kb = heap_needed(site, is_frozen) / 1000, _MOST_HEAP_KB.get((job, is_frozen))
+    name, start = f"Heap in use, {job}", "  power on to the first coil"
+    return [
+        _at_most(name, used_kb, most_kb, "kB") if most_kb else Row(name, f"{used_kb:.1f} kB"),
+        Row("  as check reckons it", f"{reckoned_kb:.1f} kB", "", "no less", reckoned_kb >= used_kb),
+        Row("  free", f"{free_kb:.1f} kB", "", f"{least_kb} kB or more", free_kb >= least_kb),
+        Row(start, f"{found.first_output_s:.2f} s")
+        if job == LARGEST_JOB
+        else _at_most(start, found.first_output_s, 2, "s"),
+    ]

@@ -1,0 +1,60 @@
+#!/usr/bin/env bash
+# Builds MicroPython 1.25 from Debian 13's source packages. Needs no root.
+# Usage: build-micropython.sh FOLDER pico|unix OUTPUT [MANIFEST]
+# FOLDER keeps the source and the objects, so that a second build is quick. The unix build is 32-bit.
+set -euo pipefail
+top=$(realpath -m "$1") target=$2 output=$(realpath -m "$3") manifest=${4:-}
+unset MAKEFLAGS MAKELEVEL
+
+fetch_source() {
+  # A private apt state, so that the machine's own package lists stay as they are.
+  mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sort -u | head -n 1)
+  [ -n "$mirror" ] || { echo "apt knows no Debian mirror; run apt-get update" >&2; exit 1; }
+  key=/usr/share/keyrings/debian-archive-keyring.gpg
+  mkdir -p apt/lists/partial apt/cache/archives/partial apt/none
+  printf '%s [signed-by=%s] %s trixie main\n' deb "$key" "$mirror" deb-src "$key" "$mirror" >apt/sources.list
+  trixie update
+  trixie source micropython
+  trixie download pico-sdk-source tinyusb-source
+  for deb in *.deb; do dpkg -x "$deb" debs; done
+  mv micropython-*/ source
+}
+
+trixie() {
+  apt-get -qq -o Dir::Etc::SourceList="$top/apt/sources.list" -o Dir::Etc::SourceParts="$top/apt/none" \
+    -o Dir::State::Lists="$top/apt/lists" -o Dir::Cache="$top/apt/cache" -o APT::Sandbox::User="$(id -un)" "$@"
+}
+
+# Debian's source has no mbedtls, micropython-lib or picotool, so the build does without them.
+adapt_source() {
+  rm -rf lib/pico-sdk lib/tinyusb
+  ln -s "$top/debs/usr/src/pico-sdk" lib/pico-sdk
+  ln -s "$top/debs/usr/src/tinyusb" lib/tinyusb
+  mkdir -p lib/micropython-lib && touch lib/micropython-lib/README.md
+  sed -i -e 's/set(MICROPY_SSL_MBEDTLS ON)/set(MICROPY_SSL_MBEDTLS OFF)/' -e '/mbedtls_port.c/d' \
+    -e 's/micropy_lib_mbedtls//' -e 's/pico_add_extra_outputs/pico_add_bin_output/' ports/rp2/CMakeLists.txt
+  sed -i -E 's/(#define MICROPY_(SSL_MBEDTLS|PY_HASHLIB_SHA1|PY_CRYPTOLIB) +)\(1\)/\1(0)/' ports/rp2/mpconfigport.h
+  sed -i '/^require(/d' ports/rp2/boards/manifest.py ports/unix/variants/manifest.py
+}
+
+if [ ! -e "$top/ready" ]; then
+  rm -rf "$top" && mkdir -p "$top" && cd "$top"
+  fetch_source
+  cd source && adapt_source
+  make -s -j"$(nproc)" -C mpy-cross
+  touch "$top/ready"
+fi
+
+cd "$top/source"
+build=$top/$target
+rm -f "$build/frozen_content.c"  # it may be of another manifest
+if [ "$target" = pico ]; then
+  cmake -S ports/rp2 -B "$build" -DPICO_NO_PICOTOOL=1 -DMICROPY_FROZEN_MANIFEST="$manifest"
+  make -s -j"$(nproc)" -C "$build"
+  cp "$build/firmware.bin" "$output.new"
+else
+  make -s -j"$(nproc)" -C ports/unix BUILD="$build" FROZEN_MANIFEST="$manifest" MICROPY_FORCE_32BIT=1 \
+    MICROPY_PY_FFI=0 MICROPY_PY_SSL=0 MICROPY_PY_BTREE=0 CWARN=
+  cp "$build/micropython" "$output.new"
+fi
+mv "$output.new" "$output"

@@ -1,0 +1,102 @@
+"""Gathers what the emulator is made of: rp2040js, a MicroPython image and a file system."""
+
+import hashlib
+import os
+import shutil
+import struct
+import tempfile
+from functools import cache
+from pathlib import Path
+
+from littlefs import LittleFS, UserContext
+
+from rtupanel_lab import builds
+from rtupanel_lab.builds import UF2_MAGIC, UF2_RP2040, XIP_BASE
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.paths import CACHE
+
+FLASH_BYTES = 2 << 20
+FILESYSTEM_AT = 0xA0000
+_BLOCK_BYTES = 4096
+_HERE = Path(__file__).parent
+
+
+@cache
+def program() -> Path:
+    """Node finds packages beside a script, so the scripts are copied to the cache."""
+    if not (shutil.which("node") and shutil.which("npm")):
+        raise UserError("the emulator needs Node.js 18 or later, with npm")
+    sources = sorted(path for path in (_HERE / "js").iterdir() if path.is_file())
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+    folder = CACHE / f"emulator-{digest}"
+    if not folder.exists():
+        CACHE.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
+            staged = Path(shutil.copytree(_HERE / "js", Path(scratch, "js")))
+            builds.run("install rp2040js", ["npm", "install", "--no-audit", "--no-fund"], staged)
+            if not folder.exists():
+                staged.rename(folder)
+    return folder / "main.mjs"
+
+
+@cache
+def image(is_frozen: bool = False) -> bytes:
+    """RTUPANEL_UF2 may name a stock UF2. Otherwise the image is built from Debian's packages."""
+    if not is_frozen and (uf2 := os.environ.get("RTUPANEL_UF2")):
+        return read_uf2(Path(uf2))
+    try:
+        return builds.built("pico", is_frozen).read_bytes()
+    except UserError as error:
+        raise UserError(str(error) + "\nor give a stock Pico file as UF2=FILE" * (not is_frozen)) from error
+
+
+def read_uf2(path: Path) -> bytes:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise UserError(f"cannot read {path}: {error.strerror}") from error
+    if not data or len(data) % 512 or any(data[at : at + 8] != UF2_MAGIC for at in range(0, len(data), 512)):
+        raise UserError(f"{path} is not a whole UF2 file")
+    flash = bytearray(b"\xff" * FILESYSTEM_AT)
+    for at in range(0, len(data), 512):
+        address, size, _, _, family = struct.unpack_from("<5I", data, at + 12)
+        offset = address - XIP_BASE
+        if family != UF2_RP2040 or size > 476 or not 0 <= offset <= FILESYSTEM_AT - size:
+            raise UserError(f"{path} is not for the plain Raspberry Pi Pico (RP2040, no radio)")
+        flash[offset : offset + size] = data[at + 32 : at + 32 + size]
+    return bytes(flash)
+
+
+def mount(context: UserContext) -> LittleFS:
+    """littlefs as the rp2 port sets it up. A blank device is formatted."""
+    return LittleFS(
+        context=context,
+        block_size=_BLOCK_BYTES,
+        block_count=len(context.buffer) // _BLOCK_BYTES,
+        read_size=32,
+        prog_size=256,
+        cache_size=1024,
+        block_cycles=100,
+    )
+
+
+def flash_with(files: dict[str, bytes], is_frozen: bool = False) -> bytes:
+    """A Pico's whole flash: MicroPython, and these files."""
+    context = UserContext(FLASH_BYTES - FILESYSTEM_AT)
+    filesystem = mount(context)
+    for name, content in files.items():
+        if "/" in name:
+            filesystem.makedirs(name.rpartition("/")[0], exist_ok=True)
+        with filesystem.open(name, "wb") as file:
+            file.write(content)
+    return image(is_frozen).ljust(FILESYSTEM_AT, b"\xff") + bytes(context.buffer)
+
+
+def files_in(flash: bytes) -> dict[str, bytes]:
+    filesystem = mount(UserContext(buffer=bytearray(flash[FILESYSTEM_AT:])))
+    files = {}
+    for folder, _, names in filesystem.walk("/"):
+        for name in names:
+            with filesystem.open(f"{folder}/{name}", "rb") as file:
+                files[f"{folder}/{name}".lstrip("/")] = file.read()
+    return files

@@ -1,0 +1,105 @@
+"""The emulated Pico as a scenario's stage. Only what shows at its pins can be checked."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rtupanel_lab.emulator.parts import flash_with
+from rtupanel_lab.emulator.pico import Pico
+from rtupanel_lab.emulator.wire import Transceiver, Wire
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.firmware import board_files, image_files
+from rtupanel_tools.sim.instruments.base import Bystander
+from rtupanel_tools.sim.pair import Pair
+from rtupanel_tools.sim.plant import Plant
+from rtupanel_tools.site import Site
+
+_PRESS_S = 0.15
+
+
+def _transceiver(port: dict[str, Any]) -> Transceiver:
+    return Transceiver(
+        port["tx"], port["rx"], port.get("de"), port.get("de_active_low", False), bool(port["echo"])
+    )
+
+
+def flashed(site: Site, main: str | None, is_frozen: bool, others: dict[str, bytes] | None = None) -> bytes:
+    """A Pico's whole flash, as `rtupanel flash` leaves it."""
+    files = (image_files if is_frozen else board_files)(site, "armv6m", main)
+    return flash_with((others or {}) | files, is_frozen)
+
+
+class EmulatedStage:
+    def __init__(
+        self, site: Site, flash: bytes | None = None, main: str | None = None, is_frozen: bool = False
+    ) -> None:
+        """With no `flash` the site is already on the board, and `main` replaces its main.py."""
+        if site.chip != "rp2040":
+            raise UserError(f"the emulator is an RP2040, but the site's board has an {site.chip}")
+        flash = flash or flashed(site, main, is_frozen)
+        wiring = dict(site.wiring)
+        self.plant = Plant(site, self.seconds)
+        self.upstream = None
+        if server := site.upstream_server():
+            self.upstream = Wire(Pair([Bystander(*server["line"])]), _transceiver(wiring["upstream"]))
+        self.pico = Pico(flash, self.plant.pair, _transceiver(wiring["bus"]), self.upstream)
+        self.watchers: list[Callable[[], None]] = []
+        self.started_us = 0.0
+        self.pico.on_pin_change = self._tell_watchers
+        self._is_powered = True
+        self.connect()
+
+    def connect(self) -> None:
+        """Bring the pins and chips up to date with the plant."""
+        self.pico.chips = self.plant.chips
+        for pin, level in self.plant.gpio_levels.items():
+            self.pico.set_input(pin, level)
+
+    def seconds(self) -> float:
+        return (self.pico.now_us - self.started_us) / 1e6
+
+    def run_until(self, time_s: float) -> None:
+        self.connect()
+        self.pico.run(time_s - self.seconds(), self._tell_watchers)
+
+    def run_until_a_coil_is_on(self) -> None:
+        self.connect()
+        if not self.pico.run(15, lambda: any(self.relays().values())):
+            raise RuntimeError(f"no coil came on: {self.pico.usb_output.decode()}")
+
+    def set_power(self, on: bool) -> None:
+        if on != self._is_powered:
+            self._is_powered = on
+            self.plant.power_up_chips()
+            self.connect()
+            self.pico.set_power(on)
+
+    def press(self, button: int, seconds: float = _PRESS_S) -> None:
+        self._pulse(lambda is_down: self.plant.close(f"button {button}", is_down), seconds)
+
+    def command(self, name: str, *arguments: Any) -> None:
+        for contact, fields in self.plant.site.records("contact").items():
+            if (name, *arguments) in ((fields["action"],), ("mode", fields["modes"][1])):
+                self._pulse(lambda is_on, contact=contact: self.plant.set(contact, is_on), _PRESS_S)  # type: ignore[misc]
+                return
+        raise ValueError("on the emulator it needs an [input] with that action")
+
+    def relays(self) -> dict[str, bool]:
+        return {name: self._is_on(f"relay {name}") for name in self.plant.site.relay_names}
+
+    def buzzer(self) -> str:
+        return "on" if "buzzer" in self.plant.outputs and self._is_on("buzzer") else "off"
+
+    def misses(self, expect: dict[str, Any]) -> list[str]:
+        return []
+
+    def _is_on(self, name: str) -> bool:
+        return self._is_powered and self.plant.is_on(name, self.pico.levels.get)
+
+    def _pulse(self, set_to: Callable[[bool], None], seconds: float) -> None:
+        for is_on, duration_s in ((True, seconds), (False, _PRESS_S)):
+            set_to(is_on)
+            self.run_until(self.seconds() + duration_s)
+
+    def _tell_watchers(self) -> None:
+        for watcher in self.watchers:
+            watcher()

@@ -1,0 +1,98 @@
+"""Prepares the linked firmware for the unix build of MicroPython, and runs a script beside it."""
+
+import contextlib
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from rtupanel_lab.soak.fuzz import TARGETS
+from rtupanel_lab.soak.judge import Judge, Verdict
+from rtupanel_tools.errors import UserError
+from rtupanel_tools.firmware import precompile
+from rtupanel_tools.linker.program import MODULE, PLAIN_KERNELS, Program
+from rtupanel_tools.paths import CACHE, LIBRARY
+from rtupanel_tools.site import load_site
+
+HEAP_KB = 448  # a 64-bit build needs nearly twice the Pico's, and the simulated plant is in it too
+_FUZZING_HEAP_KB = 2000
+_HERE = Path(__file__).parent
+_USES = """
+from rtupanel.job import JobError
+from rtupanel.supervisor import Supervisor
+from rtupanel.wire.uart_port import UartPort
+Supervisor().step, display.lines, log.events, front.every_line
+"""
+
+
+def micropython() -> str:
+    if path := os.environ.get("RTUPANEL_MICROPYTHON"):
+        return path
+    program = CACHE / "micropython-unix" / "bin" / "micropython"
+    installer = shutil.which("micromamba") or shutil.which("conda")
+    if installer and not program.exists():
+        arguments = ["create", "-y", "-q", "-p", str(program.parents[1]), "-c", "conda-forge"]
+        subprocess.run([installer, *arguments, "micropython>=1.28"], check=False, stdout=subprocess.DEVNULL)
+    if not program.exists():
+        raise UserError("unix MicroPython is missing; install micromamba, or set RTUPANEL_MICROPYTHON")
+    return str(program)
+
+
+@contextlib.contextmanager
+def running(
+    script: str,
+    *arguments: object,
+    on_cpython: bool = False,
+    heap_kb: int = HEAP_KB,
+    edit: Callable[[str], str] = str,
+) -> Iterator[Iterator[str]]:
+    """Yields the lines that it prints. Its first argument is a folder with the job. `edit` plants a fault."""
+    site = load_site(_HERE / "job.toml")
+    has_viper = not on_cpython and platform.machine() == "x86_64"
+    linked = Program([_USES, *site.modules.values()], "linux", None if has_viper else PLAIN_KERNELS)
+    source = edit(linked.source)
+    with tempfile.TemporaryDirectory() as folder:
+        files = site.files(translate=lambda text, _: linked.redirect(text).encode())
+        files |= (
+            {f"{MODULE}.py": source.encode()}
+            if on_cpython
+            else {f"{MODULE}.mpy": precompile(source, MODULE, "x64")}
+        )
+        for name, content in files.items():
+            Path(folder, name).write_bytes(content)
+        path = os.pathsep.join((folder, str(LIBRARY.parent), str(_HERE.parents[1])))
+        program = [sys.executable] if on_cpython else [micropython(), "-X", f"heapsize={heap_kb}K"]
+        with subprocess.Popen(
+            [*program, "-m", f"rtupanel_lab.soak.{script}", folder, *map(str, arguments)],
+            env=os.environ | {"MICROPYPATH": path, "PYTHONPATH": path},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+        ) as process:
+            assert process.stdout
+            try:
+                yield process.stdout
+            finally:
+                process.kill()
+
+
+def live_through(seed: int, days: float, edit: Callable[[str], str] = str) -> Judge:
+    """Raises a Verdict at the first fault."""
+    judge = Judge()
+    with running("month", seed, days, edit=edit) as lines:
+        judge.follow(lines)
+    return judge
+
+
+def fuzz(seed: int, rounds: int, on_cpython: bool) -> list[str]:
+    """Returns the names of the targets, or raises a Verdict."""
+    with running("fuzz", seed, rounds, on_cpython=on_cpython, heap_kb=_FUZZING_HEAP_KB) as lines:
+        printed = "".join(lines)
+    if printed != "".join(f"passed {target}\n" for target in TARGETS):
+        raise Verdict(printed)
+    return [target.replace("_", " ") for target in TARGETS]

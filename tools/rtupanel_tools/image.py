@@ -1,0 +1,50 @@
+"""What goes into a frozen MicroPython image.
+
+The manifest in boards/ imports this outside our environment, so it needs only the standard library.
+"""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+from rtupanel_tools.linker.image import Image
+from rtupanel_tools.paths import LIBRARY, STARTUP_SCRIPTS
+
+NAME_PREFIX = "built_from_"
+_TOOLS = Path(__file__).parent
+_HOST_ONLY = ("protocols.py", "board_protocol.py")
+
+
+def board_sources() -> dict[str, str]:
+    """By their paths within the package."""
+    return {name: source for name, source in _sources(LIBRARY).items() if name not in _HOST_ONLY}
+
+
+@cache
+def image_name() -> str:
+    """An image defines this name. Unlike a version number, it follows every change of the source."""
+    made_from = board_sources(), _sources(_TOOLS / "linker"), sorted(_words_of_jobs())
+    return NAME_PREFIX + hashlib.sha256(ascii(made_from).encode()).hexdigest()[:16]
+
+
+@cache
+def linked_image() -> Image:
+    paths = (f"rtupanel/{name}".removesuffix(".py").removesuffix("/__init__") for name in board_sources())
+    return Image(LIBRARY, [path.replace("/", ".") for path in paths], _words_of_jobs())
+
+
+def image_source() -> str:
+    return f"{linked_image().source}{image_name()} = True\n"
+
+
+def _words_of_jobs() -> set[str]:
+    """A job can name only those parts of the firmware that the code which writes it names."""
+    scripts = [(STARTUP_SCRIPTS / name).read_text(encoding="utf-8") for name in ("boot.py", "main.py")]
+    words = set(re.findall(r"\w+", " ".join([*scripts, *_sources(_TOOLS / "site").values()])))
+    return words & set(re.findall(r"(?:def|class) (\w+)", " ".join(board_sources().values())))
+
+
+def _sources(folder: Path) -> dict[str, str]:
+    paths = {path.relative_to(folder).as_posix(): path for path in folder.rglob("*.py")}
+    return {name: paths[name].read_text(encoding="utf-8") for name in sorted(paths)}

@@ -1,0 +1,123 @@
+"""The whole firmware as one module, for a frozen image, where no job is known yet.
+
+Frozen code costs no heap, but each module's table of names does. So here they all share one table,
+and each module's statements become a branch of one function, which runs at its first import.
+"""
+
+import ast
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+from rtupanel_tools.linker.modules import Import, Module, Package
+from rtupanel_tools.linker.output import bound_builtins, line_map, unparsed
+from rtupanel_tools.linker.program import LIBRARY_ONLY
+from rtupanel_tools.linker.prune import Reach, prune
+from rtupanel_tools.linker.rename import Renamer
+from rtupanel_tools.linker.scopes import names_bound
+from rtupanel_tools.linker.scripts import redirected
+
+MODULE = "rtupanel_image"
+_LOADER = """
+__loaded__ = set()
+def __load__(__wanted__):
+    global {names}
+    if __wanted__ in __loaded__:
+        return
+    __loaded__.add(__wanted__)
+"""
+
+
+class Image:
+    """Like a `Program`, but for any platform, and for any script that is made of these `words`."""
+
+    def __init__(self, folder: Path, module_names: Iterable[str], words: set[str]) -> None:
+        self._package = package = Package(folder, None, {})
+        for name in module_names:
+            package.imported_by(ast.Import([ast.alias(name)]))
+        package.load_the_rest()
+        renamed = [(each, _LoadingRenamer(package, each).visit(node)) for each, node in package.statements]
+        branches: dict[Module, list[ast.stmt]] = defaultdict(list)
+        for module, node in prune(renamed, _reach_of(words, {module for module, _ in renamed})):
+            if not _is_repeated_load(node, branches[module]):
+                branches[module].append(_viper_as_text(_with_small_integers(node)))
+        statements = [(module, node) for module, nodes in branches.items() for node in nodes]
+        linked = _loader(branches)
+        self.source = bound_builtins(linked) + unparsed(linked)
+        written_branches = ast.parse(self.source).body[-1].body[-len(branches) :]  # type: ignore[attr-defined]
+        as_written = [node for branch in written_branches for node in branch.body[:-1]]
+        self.line_map = line_map(statements, as_written, self.source.count("\n"))
+
+    def redirect(self, script: str) -> str:
+        def preamble(node: Import) -> str:
+            return f"from {MODULE} import __load__; {_loads(self._package, node)}; "
+
+        return redirected(self._package, script, MODULE, preamble)
+
+
+def _reach_of(words: set[str], modules: set[Module]) -> Reach:
+    reach = Reach(LIBRARY_ONLY)
+    reach.modules, reach.attributes = modules, set(words)
+    reach.globals = {
+        linked for each in modules for name, linked in each.linked_names.items() if name in words
+    }
+    return reach
+
+
+class _LoadingRenamer(Renamer):
+    def visit_Import(self, node: Import) -> ast.stmt:
+        stand_in = super().visit_Import(node)
+        if not self._package.is_ours(node):
+            return stand_in
+        loads = _loads(self._package, node)
+        if isinstance(stand_in, ast.Assign):
+            return _statement(
+                f"{ast.unparse(stand_in.targets[0])} = {loads} or {ast.unparse(stand_in.value)}", node
+            )
+        return _statement(loads, node)
+
+
+def _loads(package: Package, node: Import) -> str:
+    return " or ".join(f"__load__({module.name!r})" for module in package.imported_by(node))
+
+
+def _is_repeated_load(node: ast.stmt, earlier: list[ast.stmt]) -> bool:
+    texts = [ast.unparse(each) for each in (node, *earlier) if isinstance(each, ast.Expr)]
+    return isinstance(node, ast.Expr) and texts[0].startswith("__load__(") and texts[0] in texts[1:]
+
+
+def _viper_as_text(node: ast.stmt) -> ast.stmt:
+    """Viper is frozen as text, which the board compiles into RAM.
+
+    MicroPython's mpy-tool.py aligns frozen Cortex-M0 code to 2 bytes, though it needs 4. It then
+    gives wrong results without any error.
+    """
+    source = ast.unparse(node)
+    is_machine_code = "@micropython.viper" in source or "@micropython.native" in source
+    return _statement(f"exec({source!r}, globals())", node) if is_machine_code else node
+
+
+def _with_small_integers(statement: ast.stmt) -> ast.stmt:
+    """In a constant tuple, mpy-tool.py freezes 8192 or more as a large integer, whose arithmetic allocates.
+
+    So such a number is written in a way that the compiler does not take for a constant.
+    """
+    for node in [each for each in ast.walk(statement) if isinstance(each, ast.Tuple)]:
+        for at, item in enumerate(node.elts):
+            if re.fullmatch(r"-?\d+", text := ast.unparse(item)) and 2**13 <= abs(int(text)) < 2**30:
+                node.elts[at] = ast.IfExp(ast.Constant(1), item, ast.Constant(0))
+    return statement
+
+
+def _loader(branches: dict[Module, list[ast.stmt]]) -> ast.Module:
+    names = dict.fromkeys(name for nodes in branches.values() for name in names_bound(nodes))
+    linked = ast.parse(_LOADER.format(names=", ".join(names)))
+    for module, nodes in branches.items():
+        test = ast.parse(f"__wanted__ == {module.name!r}", mode="eval").body
+        linked.body[-1].body.append(ast.If(test, [*nodes, ast.Return(None)], []))  # type: ignore[attr-defined]
+    return linked
+
+
+def _statement(text: str, place: ast.stmt) -> ast.stmt:
+    return ast.copy_location(ast.parse(text).body[0], place)

@@ -1,0 +1,164 @@
+"""Follows real imports through a package, and gives each global of each module a name of its own."""
+
+import ast
+import builtins
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rtupanel_tools.linker.scopes import declared_global, names_bound, own_nodes
+from rtupanel_tools.linker.simplify import read_module
+
+Import = ast.Import | ast.ImportFrom
+
+
+@dataclass(eq=False)
+class Module:
+    name: str
+    file: str  # as a traceback gives it
+    linked_names: dict[str, str] = field(default_factory=dict)
+    constants: dict[str, int] = field(default_factory=dict)
+    aliases: dict[str, Import] = field(default_factory=dict)  # names that an import of ours alone binds
+    variables: set[str] = field(default_factory=set)  # that a function may bind again
+
+
+Meaning = Module | int | str | None  # a module, a constant, a linked name, or nothing that we define
+
+
+class Package:
+    """`statements` has those of every module that has been loaded, in the order in which they would run."""
+
+    def __init__(self, folder: Path, platform: str | None, stand_ins: dict[str, str]) -> None:
+        self.statements: list[tuple[Module, ast.stmt]] = []
+        self._folder, self._platform, self._stand_ins = folder, platform, stand_ins
+        self._modules: dict[str, Module] = {}
+        self._owners: dict[str, object] = dict.fromkeys(dir(builtins), builtins)  # of each linked name
+        self._later: list[Import] = []
+
+    def is_ours(self, node: ast.AST) -> bool:
+        return isinstance(node, Import) and _path_of(node).partition(".")[0] == self._folder.name
+
+    def load_the_rest(self) -> None:
+        """What a function imports comes last, since it may import that function's own module."""
+        while self._later:
+            self.imported_by(self._later.pop())
+
+    def imported_by(self, node: Import) -> list[Module]:
+        """Loads them: the packages on the way, and the module itself."""
+        parts = _path_of(node).split(".")
+        modules = [self._load(".".join(parts[: size + 1])) for size in range(len(parts))]
+        if isinstance(node, ast.ImportFrom) and self._find(inner := f"{node.module}.{node.names[0].name}"):
+            modules.append(self._load(inner))
+        return modules
+
+    def meaning_of(self, node: Import) -> Meaning:
+        """Of the name that the import binds."""
+        if isinstance(node, ast.ImportFrom):
+            return self.meaning(self._load(_path_of(node)), node.names[0].name)
+        return self._load(_path_of(node) if node.names[0].asname else self._folder.name)
+
+    def linked_name(self, node: ast.ImportFrom) -> str:
+        """Of what a script imports."""
+        return self.imported_by(node)[-1].linked_names.get(node.names[0].name) or str(self.meaning_of(node))
+
+    def meaning(self, module: Module, name: str) -> Meaning:
+        inner = self._modules.get(f"{module.name}.{name}")
+        alias = module.aliases.get(name)
+        if alias and not (inner and _path_of(alias) == module.name):
+            return self.meaning_of(alias)
+        return module.constants.get(name, module.linked_names.get(name, inner))
+
+    def _find(self, name: str) -> Path | None:
+        path = self._folder.parent.joinpath(*name.split("."))
+        for file in (path / "__init__.py", path.with_suffix(".py")):
+            if file.exists() and path.name in _stems(path.parent):
+                return file
+        return None
+
+    def _load(self, name: str) -> Module:
+        name = self._stand_ins.get(name, name)
+        if name not in self._modules:
+            if not (path := self._find(name)):
+                raise ModuleNotFoundError(name)
+            module = self._modules[name] = Module(name, path.relative_to(self._folder.parent).as_posix())
+            package = name if path.name == "__init__.py" else name.rpartition(".")[0]
+            self._add(module, read_module(path, package, self._platform))
+        return self._modules[name]
+
+    def _add(self, module: Module, tree: ast.Module) -> None:
+        body = [each for statement in tree.body for each in self._certain(statement)]
+        module.variables = declared_global(ast.walk(tree))
+        bindings = Counter([*names_bound(body), *module.variables])
+        for name in module.variables:
+            self._claim(module, name, module)
+        for statement in body:
+            for node in own_nodes([statement]):
+                if isinstance(node, Import) and self.is_ours(node):
+                    self.imported_by(node)
+            for each in self._without_star(statement):
+                self._bind(module, each, bindings)
+                self.statements.append((module, each))
+        self._later += [node for node in ast.walk(tree) if isinstance(node, Import) and self.is_ours(node)]
+
+    def _certain(self, statement: ast.stmt) -> list[ast.stmt]:
+        """An import of ours cannot fail once it is linked, so what would handle that can go."""
+        if isinstance(statement, ast.Try) and all(map(self._cannot_fail, statement.body)):
+            return [*statement.body, *statement.orelse, *statement.finalbody]
+        return [statement]
+
+    def _cannot_fail(self, node: ast.stmt) -> bool:
+        return isinstance(node, Import) and self.is_ours(node) and bool(self._find(_path_of(node)))
+
+    def _without_star(self, statement: ast.stmt) -> list[ast.stmt]:
+        if (
+            not (isinstance(statement, ast.ImportFrom) and self.is_ours(statement))
+            or statement.names[0].name != "*"
+        ):
+            return [statement]
+        other = self._load(_path_of(statement))
+        names = [name for name in [*other.linked_names, *other.aliases] if not name.startswith("_")]
+        return [
+            ast.copy_location(ast.ImportFrom(other.name, [ast.alias(name)], 0), statement) for name in names
+        ]
+
+    def _bind(self, module: Module, statement: ast.stmt, bindings: Counter[str]) -> None:
+        for name in names_bound([statement]):
+            is_once = bindings[name] <= 1 and name not in module.linked_names
+            if isinstance(statement, Import) and self.is_ours(statement):
+                source = self._load(_path_of(statement))
+                is_package = isinstance(statement, ast.Import) and not statement.names[0].asname
+                if is_package or (is_once and statement.names[0].name not in source.variables):
+                    module.aliases[name] = statement
+                    continue
+            module.aliases.pop(name, None)
+            # Modules that import the same thing from elsewhere can share it.
+            is_foreign = isinstance(statement, Import) and not self.is_ours(statement)
+            self._claim(module, name, ast.unparse(statement) if is_foreign and is_once else module)
+            if is_once and (value := self._constant(module, statement)) is not None:
+                module.constants[name] = value
+
+    def _claim(self, module: Module, name: str, owner: object) -> None:
+        linked, count = name, 1
+        while name not in module.linked_names and self._owners.setdefault(linked, owner) != owner:
+            count += 1
+            linked = f"{name}__{count}"
+        module.linked_names.setdefault(name, linked)
+
+    def _constant(self, module: Module, statement: ast.stmt) -> int | None:
+        match statement:
+            case ast.Assign([ast.Name()], ast.Call(ast.Name("const"), [value])):
+                names = {node.id for node in ast.walk(value) if isinstance(node, ast.Name)}
+                known = {name: self.meaning(module, name) for name in names}
+                if all(isinstance(each, int) for each in known.values()):
+                    result = eval(ast.unparse(value), known)
+                    return result if type(result) is int else None
+        return None
+
+
+def _path_of(node: Import) -> str:
+    return str(node.module) if isinstance(node, ast.ImportFrom) else node.names[0].name
+
+
+def _stems(folder: Path) -> list[str]:
+    """With their true letter case, which some file systems ignore."""
+    return [each.stem for each in folder.iterdir()]

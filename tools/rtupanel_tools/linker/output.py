@@ -1,0 +1,52 @@
+"""Turns linked statements into source, with a map of where each line came from."""
+
+import ast
+import builtins
+
+from rtupanel_tools.linker.modules import Module
+
+Statements = list[tuple[Module, ast.stmt]]
+
+
+def bound_builtins(linked: ast.Module) -> str:
+    """MicroPython looks for `len` among the globals first, and in so many a miss is slow."""
+    calls = [node.func for node in ast.walk(linked) if isinstance(node, ast.Call)]
+    called = {each.id for each in calls if isinstance(each, ast.Name)} & set(dir(builtins))
+    return (
+        "; ".join(f"{name} = {name}" for name in sorted(called) if name.islower() and name != "super") + "\n"
+    )
+
+
+def unparsed(linked: ast.Module) -> str:
+    """`unparse` would write `a, b = (c, d)`, and for those brackets MicroPython allocates a tuple."""
+    for node in ast.walk(linked):
+        if isinstance(node, ast.Assign) and isinstance(node.value, ast.Tuple) and len(node.value.elts) > 1:
+            node.value = ast.Name(ast.unparse(node.value)[1:-1])
+    # Blank lines would only lengthen each function's table of line numbers.
+    return "\n".join(line for line in ast.unparse(linked).split("\n") if line) + "\n"
+
+
+def line_map(statements: Statements, as_written: list[ast.stmt], line_count: int) -> bytes:
+    """As rtupanel/hw/traceback.py reads it. `as_written` are the same statements, parsed from the output."""
+    files = list(dict.fromkeys(module.file for module, _ in statements))
+    places = {}
+    for (module, before), after in zip(statements, as_written, strict=True):
+        for old, new in zip(_statements_in(before), _statements_in(after), strict=True):
+            places[new.lineno] = bytes((files.index(module.file), *divmod(old.lineno, 256)))
+    entries = [bytes(3)]
+    for number in range(1, line_count + 1):
+        entries.append(places.get(number, entries[-1]))
+    return " ".join(files).encode() + b"\n" + b"".join(entries[1:])
+
+
+def without_repeats(statements: Statements) -> Statements:
+    """Many modules import the same things from MicroPython."""
+    firsts: dict[object, tuple[Module, ast.stmt]] = {}
+    for module, node in statements:
+        key = ast.unparse(node) if isinstance(node, ast.Import | ast.ImportFrom) else node
+        firsts.setdefault(key, (module, node))
+    return list(firsts.values())
+
+
+def _statements_in(node: ast.AST) -> list[ast.stmt | ast.ExceptHandler]:
+    return [each for each in ast.walk(node) if isinstance(each, ast.stmt | ast.ExceptHandler)]

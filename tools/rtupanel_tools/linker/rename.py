@@ -1,0 +1,93 @@
+"""Rewrites one module's statements for the namespace that all of them share."""
+
+import ast
+
+from rtupanel_tools.linker.modules import Import, Meaning, Module, Package
+from rtupanel_tools.linker.scopes import ScopedTransformer, names_bound
+
+IMPORTS = "imported_modules"  # an attribute of what stands in for an import
+
+
+class Renamer(ScopedTransformer):
+    def __init__(self, package: Package, module: Module) -> None:
+        super().__init__()
+        self._package, self._module = package, module
+
+    def generic_visit(self, node: ast.AST) -> ast.AST:
+        super().generic_visit(node)
+        if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef | ast.ExceptHandler):
+            node.name = node.name and self._bound(node.name)
+        return node
+
+    def visit_Name(self, node: ast.Name) -> ast.expr:
+        if not isinstance(node.ctx, ast.Load):
+            return ast.Name(self._bound(node.id), node.ctx)
+        return self._expression(self._meaning(node), node)
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        meaning = self._meaning(node)
+        return self.generic_visit(node) if meaning is None else self._expression(meaning, node)
+
+    def visit_Global(self, node: ast.Global) -> ast.Global:
+        node.names = [self._bound(name) for name in node.names]
+        return node
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST:
+        """A constant is written in where it is used, and stays only for a script that imports it."""
+        match node.targets:
+            case [ast.Name(name)] if name in self._module.constants and self.binds_globally(name):
+                node.value = ast.Constant(self._module.constants[name])
+        return self.generic_visit(node)
+
+    def visit_Import(self, node: Import) -> ast.stmt:
+        (name,) = names_bound([node])
+        if not self._package.is_ours(node):
+            if self._bound(name) != name:
+                node.names[0].asname = self._bound(name)
+            return node
+        stand_in: ast.stmt = ast.Pass()
+        if not (name in self._module.aliases and self.binds_globally(name)):
+            value = self._expression(self._package.meaning_of(node), ast.Name(name, ast.Load()))
+            stand_in = ast.Assign([ast.Name(self._bound(name), ast.Store())], value)
+        setattr(stand_in, IMPORTS, self._package.imported_by(node))
+        return ast.copy_location(stand_in, node)
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.stmt:
+        return self.visit_Import(node)
+
+    def _bound(self, name: str) -> str:
+        return self._module.linked_names.get(name, name) if self.binds_globally(name) else name
+
+    def _meaning(self, node: ast.expr) -> Meaning:
+        if isinstance(node, ast.Name) and not self.is_local(node.id):
+            is_bound = node.id in self._module.linked_names or node.id in self._module.aliases
+            return self._package.meaning(self._module, node.id) if is_bound else None
+        if isinstance(node, ast.Attribute) and isinstance(owner := self._meaning(node.value), Module):
+            return self._package.meaning(owner, node.attr)
+        return None
+
+    def _expression(self, meaning: Meaning, node: ast.Name | ast.Attribute) -> ast.expr:
+        if meaning is None:
+            return node
+        if isinstance(meaning, int):
+            return _parsed(str(meaning))  # so that -1 keeps its precedence
+        if isinstance(meaning, Module):
+            return self._as_object(meaning)
+        is_stored = not isinstance(node.ctx, ast.Load)  # as `module.name = 1`, which a function may do
+        if self.is_local(meaning) or is_stored:
+            return ast.Subscript(_parsed("globals()"), ast.Constant(meaning), node.ctx)
+        return ast.Name(meaning, node.ctx)
+
+    def _as_object(self, module: Module) -> ast.expr:
+        """For a module that is passed around as a value."""
+        meanings = {
+            name: self._package.meaning(module, name) for name in [*module.linked_names, *module.aliases]
+        }
+        members = {name: each for name, each in meanings.items() if not isinstance(each, Module)}
+        values = [self._expression(each, ast.Name(name, ast.Load())) for name, each in members.items()]
+        table = ast.Dict([ast.Constant(name) for name in members], values)
+        return ast.Call(_parsed("type"), [ast.Constant(module.name), _parsed("()"), table], [])
+
+
+def _parsed(text: str) -> ast.expr:
+    return ast.parse(text, mode="eval").body

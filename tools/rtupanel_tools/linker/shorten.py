@@ -1,0 +1,94 @@
+"""Makes names cost less heap. Functions and classes keep theirs, which a traceback shows.
+
+MicroPython keeps every name in a table on the heap, which grows in steps of 9 kB.
+"""
+
+import ast
+import builtins
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+
+from rtupanel_tools.linker.scopes import names_bound
+
+_ONE_BYTE_NAMES = 126
+
+
+def commonest_first(module: ast.Module) -> str:
+    """A line that never runs. Bytecode numbers names as they first appear, and the first take one byte."""
+    attributes = Counter(node.attr for node in ast.walk(module) if isinstance(node, ast.Attribute))
+    defined = set(names_bound(module.body)) | set(dir(builtins))
+    names = Counter(node.id for node in ast.walk(module) if isinstance(node, ast.Name) and node.id in defined)
+    commonest = [name for name, _ in (attributes + names).most_common(_ONE_BYTE_NAMES)]
+    return f"if not __name__: {'.'.join(['self', *commonest])}\n"
+
+
+def shorten_attributes(module: ast.Module, scripts: Iterable[ast.Module]) -> None:
+    """Those private ones that are only ever named as `self._name`, within one family of classes."""
+    classes = [node for node in module.body if isinstance(node, ast.ClassDef)]
+    families, uses = _families(classes), defaultdict(list)
+    for each in classes:
+        for node in ast.walk(each):
+            if isinstance(node, ast.Attribute) and ast.unparse(node.value) == "self" and families[each.name]:
+                uses[families[each.name]].append(node)
+    through_self = {node for nodes in uses.values() for node in nodes}
+    fixed = {name for each in classes for name in names_bound(each.body)}
+    for node in itertools.chain(*map(ast.walk, (module, *scripts))):
+        match node:
+            case ast.Attribute(attr=name) | ast.Constant(str(name)) if node not in through_self:
+                fixed.add(name)
+    for nodes in uses.values():
+        private = dict.fromkeys(node.attr for node in nodes if node.attr[0] == "_" != node.attr[1:2])
+        unused = (name for name in _short_names() if name not in fixed)
+        short = dict(zip((name for name in private if name not in fixed), unused))
+        for node in nodes:
+            node.attr = short.get(node.attr, node.attr)
+
+
+def shorten_parameters(module: ast.Module, scripts: Iterable[ast.Module]) -> None:
+    """A name that is in the table anyway stays, and so does any that may be a keyword."""
+    fixed = {"self", *dir(builtins), *names_bound(module.body)}
+    for node in itertools.chain(*map(ast.walk, (module, *scripts))):
+        match node:
+            case ast.Attribute(attr=name) | ast.keyword(str(name)) | ast.Constant(str(name)):
+                fixed.add(name)
+            case ast.FunctionDef(name) | ast.ClassDef(name) | ast.ExceptHandler(name=str(name)):
+                fixed.add(name)
+            case ast.alias(path, alias):
+                fixed.add(alias or path)
+    for top in module.body:
+        members = top.body if isinstance(top, ast.ClassDef) else [top]
+        fixed.update(names_bound(members))  # which a default may name
+        for function in members:
+            if isinstance(function, ast.FunctionDef):
+                _rename_within(function, fixed)
+
+
+def _rename_within(function: ast.FunctionDef, fixed: set[str]) -> None:
+    nodes = list(ast.walk(function))
+    taken = {node.id for node in nodes if isinstance(node, ast.Name)}
+    parameters = dict.fromkeys(
+        node.arg for node in nodes if isinstance(node, ast.arg) and node.arg not in fixed
+    )
+    short = dict(zip(parameters, (name for name in _short_names() if name not in taken)))
+    for node in nodes:
+        if isinstance(node, ast.arg):
+            node.arg = short.get(node.arg, node.arg)
+        elif isinstance(node, ast.Name):
+            node.id = short.get(node.id, node.id)
+        elif isinstance(node, ast.Nonlocal):
+            node.names = [short.get(name, name) for name in node.names]
+
+
+def _families(classes: list[ast.ClassDef]) -> dict[str, str]:
+    """Related classes share one name. It is empty if any of them has a base from elsewhere."""
+    families: dict[str, str] = {}
+    for each in classes:
+        joined = {families.get(ast.unparse(base), "") for base in each.bases} | {each.name}
+        families[each.name] = each.name
+        families = {name: min(joined) if family in joined else family for name, family in families.items()}
+    return families
+
+
+def _short_names() -> Iterator[str]:
+    return (f"_{number}" for number in itertools.count())

@@ -1,0 +1,125 @@
+"""What the kinds that compute from measured values share. Each puts its sources on a common scale."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from rtupanel.model.point import LARGEST
+from rtupanel_tools.site.code import Call, call
+from rtupanel_tools.site.quantities import Quantity, Unit, as_ratio
+from rtupanel_tools.site.schema import TEXT, Table, list_of
+from rtupanel_tools.site.site import Site, SitePoint
+
+SOURCES = list_of(TEXT, 2, 16)
+
+
+@dataclass
+class Terms:
+    """Each source as slope x steps + offset, in the result's unit."""
+
+    sources: list[SitePoint]
+    unit: Unit
+    slopes: list[Fraction]
+    offsets: list[Fraction]
+    is_difference: bool = False
+
+
+def measured_sources(site: Site, table: Table, key: str) -> list[SitePoint]:
+    names = table[key] if isinstance(table[key], list) else [table[key]]
+    sources = [site.use_point(name, table, key) for name in names]
+    if any(source.is_contact for source in sources):
+        table.fail(key, "needs measured values, not contacts")
+    return sources
+
+
+def converted(site: Site, table: Table, key: str, signs: tuple[int, ...] = ()) -> Terms:
+    """The points at that key, in one unit. `signs` are given where the result is their plain total."""
+    sources = measured_sources(site, table, key)
+    if signs:
+        _refuse_unclear_kelvins(sources)
+    unit, each_sign = table["unit"] or sources[0].unit, signs or (1,) * len(sources)
+    slopes = [sign * step_in(source, unit) for sign, source in zip(each_sign, sources)]
+    zeros = [Quantity(Fraction(0), each.unit, each.name).to(unit, each.is_difference) for each in sources]
+    # A temperature less another is a difference. One with a difference added or taken away is not.
+    counts = [sign * (not each.is_difference) for sign, each in zip(each_sign, sources)]
+    outcomes = {sum(counts)} if signs else set(counts)
+    if outcomes not in ({0}, {1}) and sources[0].unit.dimension == "temperature":
+        table.warn(
+            key,
+            "this is neither a temperature nor a difference of two, so it has no true value in another unit; "
+            "give its limits in its own",
+        )
+    return Terms(
+        sources, unit, slopes, [sign * zero for sign, zero in zip(each_sign, zeros)], outcomes == {0}
+    )
+
+
+def _refuse_unclear_kelvins(sources: list[SitePoint]) -> None:
+    unclear = [each for each in sources if each.unit.name == "K" and not each.is_difference]
+    if unclear and any(each.unit.name != "K" for each in sources):
+        raise ValueError(
+            f"{unclear[0].name} is in K, so it may be a temperature or a rise; "
+            'convert it to °C with "linear" first'
+        )
+
+
+def in_whole_steps(
+    table: Table,
+    terms: Terms,
+    combine: Callable[[Iterable[Any]], Any] = max,
+    total_over: int = 0,
+    is_blended: bool = False,
+) -> tuple[SitePoint, dict[str, Any]]:
+    """The point, and the fields of its block. `combine` gives its ends from those of its terms.
+
+    A total is added up at its sources' full resolution, and only then divided by `total_over`.
+    What `is_blended` from several readings gets two more decimals, and shows one of them.
+    """
+    decimals = table.get("decimals", decimals_for(terms.slopes, 2 * is_blended))
+    finer = max(0, decimals_for(terms.slopes, 0) - decimals) if total_over else 0
+    divisor, step = 10**finer * (total_over or 1), 10 ** (decimals + finer)
+    lines = [
+        (source, step * slope, step * offset)
+        for source, slope, offset in zip(terms.sources, terms.slopes, terms.offsets)
+    ]
+    if max(abs(offset) for _, _, offset in lines) >= LARGEST:
+        raise ValueError(f"the result is too large for {decimals} decimals")
+    fields: dict[str, Any] = {"factors": [[*as_ratio(slope), round(offset)] for _, slope, offset in lines]}
+    if divisor != 1:
+        fields["divisor"] = divisor
+    if is_blended and "decimals" not in table and decimals:
+        fields["hidden_decimals"] = 1
+    point = SitePoint(table.name, terms.unit, decimals, is_difference=terms.is_difference)
+    point.is_rounded = any(source.is_rounded or abs(slope) < 10**finer for source, slope, _ in lines)
+    point.grain = max(1, *(each.is_rounded * each.grain * abs(slope) / 10**finer for each, slope, _ in lines))
+    sizes = [source.reach * abs(slope) + abs(offset) for source, slope, offset in lines]
+    point.largest = int((sum if total_over else max)(sizes) / divisor)
+    ends = [
+        sorted(end * slope + offset for end in (source.low, source.high))
+        for source, slope, offset in lines
+        if source.low is not None and source.high is not None
+    ]
+    if len(ends) == len(lines):
+        point.low, point.high = (round(combine(side) / divisor) for side in zip(*ends))
+    return point, fields
+
+
+def computed(
+    block: Callable[..., Any], sources: list[SitePoint], point: SitePoint, fields: dict[str, Any]
+) -> tuple[SitePoint, Call]:
+    """For a block that is built on the firmware's `Computed`."""
+    common = {"name": point.name, "unit": point.unit.name, "decimals": point.decimals, "sources": sources}
+    return point, call(block, ends=(point.low, point.high), **common, **fields)
+
+
+def step_in(source: SitePoint, unit: Unit) -> Fraction:
+    return Quantity(Fraction(1, 10**source.decimals), source.unit, source.name).to(unit, is_difference=True)
+
+
+def decimals_for(steps: list[Fraction], spare: int) -> int:
+    """Enough to show the smallest step, and one more where rounding would blur it."""
+    needed = max(math.ceil(-math.log10(abs(step)) - 1e-9) for step in steps)
+    is_exact = all((step * Fraction(10) ** needed).denominator == 1 for step in steps)
+    return max(0, min(6, needed + (spare or not is_exact)))

@@ -1,0 +1,61 @@
+"""Sums, differences, averages and linear scales, which are all one block."""
+
+from rtupanel.blocks.sum import Sum
+from rtupanel_tools.site.arithmetic import (
+    SOURCES,
+    Terms,
+    computed,
+    converted,
+    in_whole_steps,
+    measured_sources,
+)
+from rtupanel_tools.site.block_kind import BlockKind
+from rtupanel_tools.site.code import Call
+from rtupanel_tools.site.schema import TEXT, TWO_PAIRS, Key, Table, list_of
+from rtupanel_tools.site.site import Site, SitePoint
+
+
+def _difference(site: Site, table: Table) -> tuple[SitePoint, Call]:
+    return _total(table, converted(site, table, "difference", signs=(1, -1)))
+
+
+def _sum(site: Site, table: Table) -> tuple[SitePoint, Call]:
+    return _total(table, converted(site, table, "sum", signs=(1,) * len(table["sum"])))
+
+
+def _average(site: Site, table: Table) -> tuple[SitePoint, Call]:
+    terms = converted(site, table, "average")
+    return _total(table, terms, over=len(terms.sources))
+
+
+def _linear(site: Site, table: Table) -> tuple[SitePoint, Call]:
+    (source,) = measured_sources(site, table, "linear")
+    (in0, out0), (in1, out1) = table["scale"]
+    unit = table["unit"] or out0.unit
+    run = source.steps(in1) - source.steps(in0)
+    # A multiple of a difference of temperatures is a difference too.
+    is_multiple = out0.number * source.steps(in1) == out1.to(out0.unit, True) * source.steps(in0)
+    is_difference = source.is_difference and is_multiple
+    start, end = out0.to(unit, is_difference), out1.to(unit, is_difference)
+    if not run or start == end:
+        raise ValueError("the two pairs must differ in both values")
+    slope = (end - start) / run
+    return _total(table, Terms([source], unit, [slope], [start - slope * source.steps(in0)], is_difference))
+
+
+def _total(table: Table, terms: Terms, over: int = 1) -> tuple[SitePoint, Call]:
+    return computed(Sum, terms.sources, *in_whole_steps(table, terms, sum, over, is_blended=over > 1))
+
+
+KINDS = [
+    BlockKind({"difference": Key(list_of(TEXT, 2, 2), "the first point less the second")}, _difference),
+    BlockKind({"sum": Key(SOURCES, "of these points")}, _sum),
+    BlockKind({"average": Key(SOURCES, "of these points")}, _average),
+    BlockKind(
+        {
+            "linear": Key(TEXT, "this point, put through `scale`"),
+            "scale": Key(TWO_PAIRS, "two pairs of a value in and its value out"),
+        },
+        _linear,
+    ),
+]

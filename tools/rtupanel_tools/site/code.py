@@ -1,0 +1,98 @@
+"""Writes Python for the board. Users' text can enter it only as a literal."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from types import FunctionType
+from typing import Any
+
+from rtupanel.model.limits import Limits
+from rtupanel.polling.station import Timing
+from rtupanel.wire.line import Line
+from rtupanel_tools.site.site import SitePoint
+
+_SHARED = (Limits, Line, Timing)  # they never change, so equal ones are made only once
+
+
+@dataclass(frozen=True)
+class Code:
+    """An expression of our own, with a `{}` in the place of each value."""
+
+    template: str
+    values: tuple[object, ...]
+
+
+@dataclass(frozen=True)
+class Call:
+    target: Callable[..., Any]
+    fields: dict[str, object]
+
+
+def code(template: str, *values: object) -> Code:
+    return Code(template, values)
+
+
+def call(target: Callable[..., Any], /, **fields: object) -> Call:
+    """A call of a firmware class. A field that it does not have fails here, on the host."""
+    signature = inspect.signature(target)
+    signature.bind(**fields)
+    defaults = {name: parameter.default for name, parameter in signature.parameters.items()}
+    return Call(target, {key: fields[key] for key in fields if fields[key] != defaults.get(key, ...)})
+
+
+class ModuleWriter:
+    """A module with one function, `build`, and the imports that it needs."""
+
+    def __init__(self, parameters: str) -> None:
+        self.line_count = 0
+        self._parameters = parameters
+        self._imports: set[str] = set()
+        self._lines = ["shared = []"]
+        self._shared: dict[str, int] = {}  # in a list, since a function can have only 256 locals
+
+    def line(self, template: str, *values: object) -> None:
+        text = self._expression(Code(template, values))  # which may add the lines of shared values
+        self._lines.append(text)
+        self.line_count += 1
+
+    def source(self) -> str:
+        body = (f"    {line}" for line in self._lines)
+        return "\n".join([*sorted(self._imports), "", "", f"def build({self._parameters}):", *body, ""])
+
+    def _expression(self, value: object) -> str:
+        match value:
+            case None | bool() | int() | str() | bytes():
+                return repr(value)
+            case Code():
+                return value.template.format(*map(self._expression, value.values))
+            case Call():
+                return self._call(value)
+            case SitePoint():
+                return f"points[{value.name!r}]"
+            case Limits():
+                return self._call(call(Limits, **value.fields()))
+            case Line():
+                return self._call(call(Line, baud=value.baud, framing=value.framing))
+            case dict():
+                pairs = (f"{self._expression(key)}: {self._expression(each)}" for key, each in value.items())
+                return f"{{{', '.join(pairs)}}}"
+            case list() | tuple():
+                return self._tuple(value)
+            case type() | FunctionType():
+                self._imports.add(f"from {value.__module__} import {value.__qualname__.partition('.')[0]}")
+                return value.__qualname__
+        raise TypeError(f"a job cannot hold {value!r}")
+
+    def _tuple(self, items: Iterable[object]) -> str:
+        texts = [self._expression(each) for each in items]
+        return f"({', '.join(texts)}{',' * (len(texts) == 1)})"
+
+    def _call(self, made: Call) -> str:
+        fields = ", ".join(f"{key}={self._expression(value)}" for key, value in made.fields.items())
+        text = f"{self._expression(made.target)}({fields})"
+        if made.target not in _SHARED:
+            return text
+        if text not in self._shared:
+            self._shared[text] = len(self._shared)
+            self._lines.append(f"shared.append({text})")
+        return f"shared[{self._shared[text]}]"

@@ -1,0 +1,96 @@
+"""Writes the module that sets up a board's pins and chips, from the wiring's records."""
+
+from typing import Any
+
+from rtupanel.chips.calendar import Calendar
+from rtupanel.chips.dac import GP8403, MCP4725
+from rtupanel.chips.expander import PCF8574, TCA9554
+from rtupanel.model.sink import Sink
+from rtupanel.services.ui.display import Display
+from rtupanel.services.ui.graphic import GraphicDisplay
+from rtupanel.services.ui.segments import SegmentDisplay
+from rtupanel.services.ui.text import TextDisplay
+from rtupanel.wiring import closed_when_low
+from rtupanel_tools.site.code import Call, Code, ModuleWriter, call, code
+from rtupanel_tools.site.site import Site
+
+_CHIPS = {"pcf8574": PCF8574, "tca9554": TCA9554, "mcp4725": MCP4725, "gp8403": GP8403}
+_ANALOG_PWM_HZ = 2000
+_I2C = code("i2c")
+
+
+def wiring_source(site: Site) -> str:
+    module = ModuleWriter("board, wiring")
+    module.line("sinks, senses, chips = wiring.sinks, wiring.senses, {{}}")
+    for kind, fields in site.wiring:
+        _write(module, kind, fields)
+    module.line("return lambda: {}", _display(**dict(site.wiring).get("display", {})))
+    return module.source()
+
+
+def _write(module: ModuleWriter, kind: str, fields: dict[str, Any]) -> None:
+    """The two ports are opened by the job, and the display by the supervisor."""
+    name, pin = fields.get("name"), fields.get("pin")
+    match kind:
+        case "i2c":
+            module.line("i2c = board.i2c({}, {}, {}, {})", *map(fields.get, ("id", "sda", "scl", "hertz")))
+        case "level":
+            module.line("board.output({}, {})", pin, fields["level"])
+        case "expander":
+            settings = {key: fields[key] for key in ("name", "address", "outputs", "levels")}
+            _add_chip(module, name, call(_CHIPS[fields["chip"]], i2c=_I2C, **settings))
+        case "clock":
+            module.line("wiring.calendar = {}", call(Calendar, name="clock", i2c=_I2C, **fields))
+            module.line("wiring.chips.append(wiring.calendar)")
+        case "input":
+            module.line("senses[{}] = {}", name, _sense(**fields))
+        case "output":
+            module.line("sinks[{}] = {}", name, _switch(**fields))
+        case "tone":
+            module.line("sinks[{}] = {}(board.pwm({}, {}))", name, Sink, pin, fields["hertz"])
+        case "ws2812":
+            module.line("sinks[{}] = {}(board.ws2812({}, {}))", name, Sink, pin, fields["is_rgb"])
+        case "analog":
+            _add_analog(module, **fields)
+
+
+def _add_chip(module: ModuleWriter, key: object, made: Call) -> Code:
+    module.line("chips[{}] = {}", key, made)
+    module.line("wiring.chips.append(chips[{}])", key)
+    return code("chips[{}]", key)
+
+
+def _sense(name: str, pin: int, active_low: bool, expander: str = "") -> Call | Code:
+    level = code("board.input({}, {})", pin, active_low)
+    if expander:
+        level = code("chips[{}].input({})", expander, pin)
+    return call(closed_when_low, level=level) if active_low else level
+
+
+def _switch(name: str, pin: int, active_low: bool, expander: str = "") -> Call:
+    if not expander:
+        return call(Sink, drive=code("board.output({}, {})", pin, active_low), active_low=active_low)
+    chip = code("chips[{}]", expander)
+    return call(Sink, drive=code("{}.output({})", chip, pin), active_low=active_low, chip=chip)
+
+
+def _add_analog(module: ModuleWriter, name: str, chip: str, where: int, channel: int, safe_duty: int) -> None:
+    converter = None
+    if chip == "pwm":
+        drive = code("board.pwm({}, {})", where, _ANALOG_PWM_HZ)
+    elif chip == "dac":
+        drive = code("board.dac({})", where)
+    else:
+        made = call(_CHIPS[chip], name=name, i2c=_I2C, address=where, channel=channel)
+        converter = _add_chip(module, (where, channel), made)
+        drive = code("{}.set", converter)
+    module.line("sinks[{}] = {}", f"analog {name}", call(Sink, drive=drive, safe=safe_duty, chip=converter))
+
+
+def _display(chip: str = "", **where: int) -> Call:
+    if chip == "tm1637":
+        pins = {key: code("board.open_drain({})", pin) for key, pin in where.items()}
+        return call(SegmentDisplay, clock=code("board.clock"), **pins)
+    if chip == "hd44780":
+        return call(TextDisplay, i2c=_I2C, **where)
+    return call(GraphicDisplay, i2c=_I2C, chip=chip, **where) if chip else call(Display)
