@@ -115,7 +115,7 @@ def test_a_folder_whose_ration_an_earlier_release_spent_is_saved_to_at_once(job,
 
 
 def test_the_users_own_files_in_the_state_folder_are_untouched(job, tmp_path):
-    own = dict.fromkeys(("site.toml", "sources.json", "job.jsonl", "wiring.jsonl"), "# mine")
+    own = dict.fromkeys(("site.toml", "sources.json", "rtupanel_job.py", "rtupanel_wiring.py"), "# mine")
     for name, text in own.items():
         (tmp_path / name).write_text(text)
     result = run_for(0.2, job, tmp_path, pascals=20)

@@ -1,4 +1,4 @@
-"""Writes the firmware's ui/fonts.py. The large font is drawn here as strokes of a round pen."""
+"""Writes the firmware's fonts.py. The large font is drawn here as strokes of a round pen."""
 
 import itertools
 import math
