@@ -327,3 +327,14 @@ def test_a_log_line_of_the_wrong_shape_is_passed_over(line):
     files = MemoryFiles()
     files.contents["log0000001.jsonl"] = line + b'\n[1, 2, null, "kept", "event", ""]\n'
     assert Running(ROOM + ALARM, files=files).log() == ["kept event", "panel boot"]
+
+
+def test_an_event_is_still_logged_when_the_heap_has_no_room_to_count_it():
+    class Full(dict):
+        def __setitem__(self, key, value):
+            raise MemoryError
+
+    rig = Running(ROOM + ALARM)
+    rig.panel.journal._sources = Full()
+    rig.set("room.pressure", 20)
+    assert "high tripped 20 Pa" in rig.log()

@@ -8,6 +8,7 @@ from rtupanel_lab.emulator.screen_reader import read_oled
 from rtupanel_tools.errors import UserError
 from rtupanel_tools.site import load_site, site_from
 from support import ALARM, EXAMPLES, ROOM, Running
+from tools.workbench import command
 
 CONTROL = '[control.run]\npoint = "room.pressure"\nbelow = "0 Pa"\n'
 
@@ -208,3 +209,13 @@ def test_long_names_that_differ_in_the_middle_are_told_apart_on_the_alarm_page(d
 def test_a_value_too_long_for_large_digits_keeps_its_name():
     rig = Running(point("address = 0", 'type = "float32"', 'unit = "W"'), {"d.x": 61234.5})
     assert [line.strip() for line in read_oled(rig.plant.display)[1:3]] == ["d", "61234.500 W"]
+
+
+def test_the_default_stale_time_grows_with_the_bus_and_check_says_so(tmp_path):
+    (path := tmp_path / "site.toml").write_text(ROOM + 'poll = "10 s"')  # and 200 ms for a timeout
+    assert "old value stands for up to 11 s" in command("check", path).out
+    path.write_text(ROOM)
+    assert ("old value" in command("check", path).out, load_site(path).devices["room"].stale_ms) == (
+        False,
+        5000,
+    )
