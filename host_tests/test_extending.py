@@ -7,6 +7,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from support import ROOT
 
 SCENARIO = """
@@ -29,6 +31,7 @@ print(b"Tally" in linked, "class Tally" in image.image_source())
 """
 
 
+@pytest.mark.slow
 def test_two_modules_give_a_block_that_alarms_shows_logs_keeps_its_state_and_has_registers(tmp_path):
     def run(*arguments):
         path = {"PYTHONPATH": f"{tmp_path / 'firmware'}{os.pathsep}{tmp_path / 'tools'}"}

@@ -63,6 +63,7 @@ def pulled_text(rig, folder):
     return load_site(folder / "pulled.toml").document.text
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(
     st.sampled_from(["dotted", "inline", "table"]),

@@ -16,6 +16,7 @@ from rtupanel_tools.site.hardware import board_facts
 from support import ALARM, EXAMPLES, ROOM, Running
 from ui.test_menu import Operator
 
+pytestmark = pytest.mark.slow
 SCRIPT = "from rtupanel.supervisor import Supervisor\nSupervisor(board).run(), display.lines\n"
 FOR_SCENARIOS = (
     "from rtupanel.panel.commands import Commands\n"
@@ -79,7 +80,6 @@ PARTS = [
 ]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("text", PARTS)
 def test_every_board_and_part_is_linked_and_compiles(text, linked):
     site = site_from(text + ROOM)
